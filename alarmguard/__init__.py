@@ -1,0 +1,40 @@
+"""Keep or suppress ICU arrhythmia alarms from the waveforms behind them, and say why."""
+
+from alarmguard._alarm import Alarm
+from alarmguard._alarm_types import AlarmType
+from alarmguard._case import Case
+from alarmguard._channel import Channel, Kind, Span
+from alarmguard._errors import AlarmguardError, AlarmguardWarning, InputError, PluginError, UsageError
+from alarmguard._hookspecs import hookimpl
+from alarmguard._model import Model
+from alarmguard._opinion import Abstention, Opinion
+from alarmguard._options import Options
+from alarmguard._pipeline import Pipeline, verify
+from alarmguard._record import Record, Signal
+from alarmguard._verdict import Verdict
+from alarmguard._version import __version__
+
+__all__ = [
+    "Abstention",
+    "Alarm",
+    "AlarmType",
+    "AlarmguardError",
+    "AlarmguardWarning",
+    "Case",
+    "Channel",
+    "InputError",
+    "Kind",
+    "Model",
+    "Opinion",
+    "Options",
+    "Pipeline",
+    "PluginError",
+    "Record",
+    "Signal",
+    "Span",
+    "UsageError",
+    "Verdict",
+    "__version__",
+    "hookimpl",
+    "verify",
+]

@@ -1,0 +1,54 @@
+"""The command line: the host's commands, and those that installed plugins add."""
+
+import contextlib
+import importlib
+import pkgutil
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from alarmguard._errors import AlarmguardError, PluginError, describe
+from alarmguard._loading import installed, load_installed
+from alarmguard._version import __version__
+
+WRONG_CALL = 2
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_root)
+    for found in pkgutil.iter_modules(__path__):
+        if found.name.endswith("_command"):
+            importlib.import_module(f"{__name__}.{found.name}").register(app)
+    for name in installed():
+        # A broken plugin is reported when a command assembles its plugins.
+        with contextlib.suppress(PluginError):
+            load_installed(name).call("add_commands", lambda answer: answer, app=app)
+    return app
+
+
+def main() -> None:
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    try:
+        build_app()(prog_name="alarmguard")
+    except AlarmguardError as error:
+        print(f"error: {describe(error)}", file=sys.stderr)
+        sys.exit(WRONG_CALL)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"alarmguard {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Keep or suppress ICU arrhythmia alarms, and say why. Research software, not a medical device."""

@@ -1,0 +1,99 @@
+"""The flags that every judging command shares."""
+
+import functools
+import inspect
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from alarmguard._errors import UsageError
+from alarmguard._options import Options
+
+
+def with_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a typer command the shared flags. It receives them as its parameter `options`."""
+    shared = inspect.signature(_options_from_flags).parameters
+    own = inspect.signature(command, eval_str=True).parameters
+
+    @functools.wraps(command)
+    def wrapper(**values: Any) -> None:
+        options = _options_from_flags(**{name: values.pop(name) for name in shared})
+        command(options=options, **values)
+
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own.values(), *shared.values())]
+    parameters = [parameter for parameter in parameters if parameter.name != "options"]
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper
+
+
+def _options_from_flags(
+    mode: Annotated[
+        str | None,
+        Option(metavar="realtime|retrospective", help="Whether the 30 s after the alarm may be used."),
+    ] = None,
+    profile: Annotated[
+        str | None, Option(metavar="default|paper|cautious", help="Which built-in plugins decide.")
+    ] = None,
+    verifier: Annotated[list[str] | None, Option(metavar="NAME", help="Ask this plugin first.")] = None,
+    plugin: Annotated[
+        list[str] | None,
+        Option(metavar="FILE|FOLDER|NAME", help="Use this plugin ahead of the profile's. Repeatable."),
+    ] = None,
+    disable: Annotated[list[str] | None, Option(metavar="NAME", help="Switch this plugin off.")] = None,
+    model: Annotated[Path | None, Option(metavar="FOLDER", help="Use the models that `train` wrote.")] = None,
+    threshold: Annotated[
+        float | None, Option(metavar="P", help="Keep an alarm from this probability on.")
+    ] = None,
+    bradycardia_bpm: Annotated[
+        float | None, Option(metavar="BPM", help="Your unit's bradycardia limit (40).")
+    ] = None,
+    tachycardia_bpm: Annotated[
+        float | None, Option(metavar="BPM", help="Your unit's tachycardia limit (140).")
+    ] = None,
+    channel: Annotated[
+        list[str] | None, Option(metavar="NAME=KIND", help="Treat a channel as ecg, ppg, abp or other.")
+    ] = None,
+    fs: Annotated[float | None, Option(metavar="HZ", help="The rate of a table without times.")] = None,
+    set_: Annotated[
+        list[str] | None, Option("--set", metavar="PLUGIN.KEY=VALUE", help="Change a plugin's setting.")
+    ] = None,
+) -> Options:
+    settings: dict[str, dict[str, Any]] = {}
+    for text in set_ or []:
+        key, value = _split(text, "--set", "PLUGIN.KEY=VALUE")
+        name, _, setting = key.rpartition(".")
+        settings.setdefault(name, {})[setting] = _setting_value(value)
+    given: dict[str, Any] = {
+        "mode": mode,
+        "profile": profile,
+        "verifier": verifier,
+        "plugins": plugin,
+        "disable": disable,
+        "model": model,
+        "threshold": threshold,
+        "bradycardia_bpm": bradycardia_bpm,
+        "tachycardia_bpm": tachycardia_bpm,
+        "channels": dict(_split(text, "--channel", "NAME=KIND") for text in channel or []),
+        "fs": fs,
+        "settings": settings,
+    }
+    return Options(**{name: value for name, value in given.items() if value is not None})
+
+
+def _split(text: str, flag: str, form: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise UsageError(f"{flag} takes {form}, not {text!r}")
+    return key.strip(), value.strip()
+
+
+def _setting_value(text: str) -> object:
+    """A value as TOML would read it; a bare word is a string."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text

@@ -1,0 +1,61 @@
+"""Fit the plugins in use, and remember what each model was fitted on."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib.metadata import version
+
+import numpy as np
+
+from alarmguard._alarm import Alarm
+from alarmguard._case import Case
+from alarmguard._errors import InputError
+from alarmguard._lineup import Lineup
+from alarmguard._model import Model
+from alarmguard._plugin import expect
+
+FINGERPRINT_S = 10.0  # the Challenge's event window
+LIBRARIES = ("alarmguard", "numpy", "scipy", "scikit-learn")
+
+
+def fit_models(lineup: Lineup, alarms: Sequence[Alarm], cases: Sequence[Case]) -> dict[str, Model]:
+    """A new model for each plugin in use that has a `fit` hook."""
+    if unlabelled := [alarm.name for alarm in alarms if alarm.label is None]:
+        raise InputError(f"{unlabelled[0]}: has no label, so it cannot be fitted on")
+    # Numbered, since a group's name is often a record's.
+    numbers: dict[str, str] = {}
+    groups = [numbers.setdefault(alarm.group or alarm.name, str(len(numbers))) for alarm in alarms]
+    provenance = {
+        "libraries": {library: version(library) for library in LIBRARIES},
+        "training_records": {
+            fingerprint(case): alarm.name for alarm, case in zip(alarms, cases, strict=True)
+        },
+    }
+    models: dict[str, Model] = {}
+    # Last asked, first fitted: a user's verifier may build on the profile's measurements, which must
+    # then come from this fit and not from a shipped model that has seen other records.
+    for plugin in reversed(lineup.in_use):
+        refitted = replace(lineup, models={**lineup.models, **models})
+        model = lineup.call(
+            plugin,
+            "fit",
+            expect(Model),
+            cases=[replace(case, _lineup=refitted, _measured={}, _failures=[]) for case in cases],
+            labels=[alarm.label for alarm in alarms],
+            groups=list(groups),
+        )
+        if model is not None:
+            models[plugin.name] = replace(model, provenance=provenance)
+        elif "fit" in plugin.hooks:
+            # Falling back to the shipped model would pass its figures off as this fit's.
+            raise InputError(f"plugin {plugin.name} returned no model for these {len(cases)} alarms")
+    return models
+
+
+def fingerprint(case: Case) -> str:
+    """A digest of the signals before the alarm, by which a renamed training record is still known."""
+    windows = [np.nan_to_num(channel.window(-FINGERPRINT_S, 0)) for channel in case.ecg + case.pulses]
+    digest = hashlib.sha256(case.alarm_type.encode())
+    for samples in sorted(np.round(window * 100).astype("<i8").tobytes() for window in windows):
+        digest.update(samples)
+    return digest.hexdigest()[:16]

@@ -1,0 +1,86 @@
+"""Fitted models, stored as plain arrays beside a JSON description so that loading one runs no code."""
+
+import hashlib
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alarmguard._errors import InputError
+
+MODEL_FORMAT_VERSION = 1
+MAX_MODEL_BYTES = 2**31  # unpacked; a thousand times the largest model that ships
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Numeric arrays by name, and a description of them that JSON can hold (feature names, thresholds).
+
+    `provenance` is the host's: the training records and the library versions.
+    """
+
+    arrays: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    description: Mapping[str, Any] = field(default_factory=dict)
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        arrays = {name: np.asarray(array) for name, array in self.arrays.items()}
+        if objects := [name for name, array in arrays.items() if array.dtype.hasobject]:
+            raise TypeError(f"a model holds plain arrays, but {objects} hold Python objects")
+        object.__setattr__(self, "arrays", arrays)
+        # The round trip makes a model behave the same before and after it is saved.
+        described = json.dumps(dict(self.description), default=_plain)
+        object.__setattr__(self, "description", json.loads(described))
+
+    def save(self, path: str | Path) -> None:
+        """Write `path` (a .json file) and the arrays beside it (.npz)."""
+        path = Path(path)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        arrays_path = path.with_suffix(".npz")
+        arrays: dict[str, Any] = dict(self.arrays)
+        np.savez_compressed(arrays_path, **arrays)
+        document = {
+            "format_version": MODEL_FORMAT_VERSION,
+            "arrays_sha256": _digest(arrays_path),
+            "description": self.description,
+            "provenance": dict(self.provenance),
+        }
+        path.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Model":
+        """Read what `save` wrote."""
+        path = Path(path)
+        arrays_path = path.with_suffix(".npz")
+        try:
+            document = json.loads(path.read_bytes())
+            if (version := document["format_version"]) != MODEL_FORMAT_VERSION:
+                raise InputError(f"{path}: model format {version!r} is unknown; upgrade alarmguard")
+            if document["arrays_sha256"] != _digest(arrays_path):
+                raise InputError(f"{arrays_path}: damaged, or not the arrays that {path.name} describes")
+            with zipfile.ZipFile(arrays_path) as archive:
+                if sum(member.file_size for member in archive.infolist()) > MAX_MODEL_BYTES:
+                    raise InputError(f"{arrays_path}: unpacks to more than {MAX_MODEL_BYTES} bytes")
+            with np.load(arrays_path, allow_pickle=False) as arrays:
+                return cls(dict(arrays), document["description"], dict(document["provenance"]))
+        except KeyError as error:
+            raise InputError(f"{path}: not an alarmguard model, it has no {error}") from error
+        except (OSError, ValueError, TypeError, zipfile.BadZipFile, zlib.error) as error:
+            raise InputError(f"{path}: not a readable alarmguard model ({error})") from error
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    raise TypeError(f"a model's description must fit in JSON, and a {type(value).__name__} does not")

@@ -1,0 +1,63 @@
+"""What a verifier answers."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from numbers import Real
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Opinion:
+    """Keep or suppress, with a reason that a nurse could read.
+
+    `probability` is that of a true alarm. `span_s` is the stretch that decided, in seconds from the alarm.
+    """
+
+    keep: bool
+    reason: str
+    probability: float | None = None
+    _: KW_ONLY
+    measurements: Mapping[str, float] = field(default_factory=dict)
+    span_s: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        # A slip such as keep=None or keep=0.3 must never read as "suppress".
+        if not isinstance(self.keep, bool | np.bool_):
+            raise TypeError(f"keep must be True or False, not {self.keep!r}")
+        object.__setattr__(self, "keep", bool(self.keep))
+        _check_explanation(self)
+        if self.probability is not None:
+            if not (isinstance(self.probability, Real) and 0 <= float(self.probability) <= 1):
+                raise ValueError(f"probability must be from 0 to 1, not {self.probability!r}")
+            object.__setattr__(self, "probability", float(self.probability))
+        if self.span_s is not None:
+            start_s, end_s = map(float, self.span_s)
+            if not -math.inf < start_s <= end_s < math.inf:
+                raise ValueError(f"span_s must run forward between finite times, not {self.span_s!r}")
+            object.__setattr__(self, "span_s", (start_s, end_s))
+
+
+@dataclass(frozen=True)
+class Abstention:
+    """No opinion, as returning None is, but with the cause."""
+
+    reason: str
+    _: KW_ONLY
+    measurements: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        _check_explanation(self)
+
+
+def finite_measurements(measurements: Mapping[str, float]) -> dict[str, float]:
+    """Plain floats by name. What could not be measured (NaN, infinity) is left out."""
+    numbers = {str(name): float(value) for name, value in measurements.items()}
+    return {name: value for name, value in numbers.items() if math.isfinite(value)}
+
+
+def _check_explanation(answer: Opinion | Abstention) -> None:
+    if not (isinstance(answer.reason, str) and answer.reason.strip()):
+        raise ValueError(f"reason must be some text, not {answer.reason!r}")
+    object.__setattr__(answer, "measurements", finite_measurements(answer.measurements))

@@ -1,0 +1,79 @@
+"""Every choice that shapes a verdict."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from alarmguard._channel import Kind
+from alarmguard._errors import UsageError
+from alarmguard._profiles import PROFILES
+
+MODES = ("realtime", "retrospective")
+BRADYCARDIA_BPM = 40.0  # the Challenge's definitions
+TACHYCARDIA_BPM = 140.0
+LIMIT_RANGE_BPM = (15.0, 300.0)  # what bedside monitors let a unit set
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The choices behind the command line's flags of the same names.
+
+    Attributes:
+        mode: `realtime` or `retrospective`; None takes a data set's official event, else `realtime`.
+        verifier: names of plugins to ask first.
+        plugins: .py files, folders of them, names of installed plugins, or objects with hooks.
+        disable: names of plugins to switch off.
+        model: a folder that `alarmguard train` wrote.
+        threshold: the probability from which an alarm is kept, for plugins that have this setting.
+        channels: a kind (`ecg`, `ppg`, `abp`, `other`) by channel name.
+        fs: the rate in Hz of a table without a time column.
+        settings: by plugin name, changes to that plugin's `SETTINGS`.
+    """
+
+    mode: str | None = None
+    profile: str = "default"
+    verifier: Sequence[str] = ()
+    plugins: Sequence[object] = ()
+    disable: Sequence[str] = ()
+    model: str | Path | None = None
+    threshold: float | None = None
+    bradycardia_bpm: float = BRADYCARDIA_BPM
+    tachycardia_bpm: float = TACHYCARDIA_BPM
+    channels: Mapping[str, str] = field(default_factory=dict)
+    fs: float | None = None
+    settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in ("verifier", "plugins", "disable"):
+            object.__setattr__(self, name, _as_tuple(getattr(self, name)))
+        if self.mode is not None:
+            _check_choice("mode", self.mode, MODES)
+        _check_choice("profile", self.profile, PROFILES)
+        for channel, kind in self.channels.items():
+            _check_choice(f"the kind of channel {channel}", str(kind).lower(), list(Kind))
+        if self.threshold is not None and not 0 <= self.threshold <= 1:
+            raise UsageError(f"threshold must be from 0 to 1, not {self.threshold}")
+        if self.fs is not None and not 0 < self.fs < float("inf"):
+            raise UsageError(f"fs must be above 0 Hz, not {self.fs}")
+        lowest, highest = LIMIT_RANGE_BPM
+        if not lowest <= self.bradycardia_bpm < self.tachycardia_bpm <= highest:
+            raise UsageError(
+                f"the rate limits must lie from {lowest:g} to {highest:g} bpm, bradycardia's the lower; "
+                f"got {self.bradycardia_bpm:g} and {self.tachycardia_bpm:g}"
+            )
+
+
+def _as_tuple(value: object) -> tuple[object, ...]:
+    """Accept one item, or None, where several may stand."""
+    if value is None:
+        return ()
+    if isinstance(value, Iterable) and not isinstance(value, str | os.PathLike):
+        return tuple(value)
+    return (value,)
+
+
+def _check_choice(what: str, value: str, choices: Iterable[str]) -> None:
+    if value not in choices:
+        raise UsageError(f"{what} must be one of {', '.join(choices)}, not {value!r}")

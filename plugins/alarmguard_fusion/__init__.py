@@ -1,0 +1,1 @@
+"""The multi-channel verifier that decides in the default profile."""

@@ -1,0 +1,1 @@
+"""The verifiers of Kalidas and Tamil, Computing in Cardiology 2015."""

@@ -1,0 +1,1 @@
+"""Four published VT and VF methods."""

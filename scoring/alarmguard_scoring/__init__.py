@@ -1,0 +1,1 @@
+"""The official score, intervals, cross-validation and comparison."""
