@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from alarmguard._case import Case
 from alarmguard._opinion import Abstention, Opinion
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 RESULT_FORMAT_VERSION = 1
 
@@ -36,6 +39,17 @@ class Verdict:
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "case": None}
+
+    def plot(self, *, before_s: float | None = None, after_s: float | None = None) -> "Figure":
+        """The alarm's strip on ECG paper. A notebook shows it; `.savefig(path)` writes it.
+
+        It shows 16 s, and more to hold the stretch that decided, unless `before_s` and `after_s` say how
+        long before and after the alarm. A verdict without a `case` is drawn without signals.
+        """
+        from alarmguard._report.strip.figure import draw
+        from alarmguard._report.strip.layout import describe_strip
+
+        return draw(describe_strip(self, before_s=before_s, after_s=after_s))
 
     def to_dict(self) -> dict[str, Any]:
         """The verdict as plain values: a row of `--format jsonl`."""

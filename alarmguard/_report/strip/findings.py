@@ -1,0 +1,49 @@
+"""What the plugins found on a channel. A broken plugin costs its marks, never the strip."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from alarmguard._arrays import runs
+from alarmguard._case import Case
+from alarmguard._channel import Channel, Span
+from alarmguard._errors import PluginError
+from alarmguard._record import Floats
+
+JOIN_S = 0.04  # one small box: spans of one cause that are closer are shaded as one
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    channel: Channel
+    beats_s: Floats
+    bad: tuple[Span, ...]
+    problems: tuple[str, ...]
+
+
+def find(case: Case, channel: Channel) -> Findings:
+    problems = []
+    try:
+        bad = case.quality(channel)
+    except PluginError as error:
+        problems.append(f"Bad signal may be unmarked. {error}")
+        gaps_s = channel.start_s + runs(np.isnan(channel.samples)) / channel.rate_hz
+        bad = tuple(Span(start_s, end_s, "missing") for start_s, end_s in gaps_s.tolist())
+    try:
+        beats_s = case.beats(channel)
+    except PluginError as error:
+        problems.append(f"Beats may be unmarked. {error}")
+        beats_s = np.empty(0)
+    return Findings(channel, beats_s, _joined(bad), tuple(problems))
+
+
+def _joined(spans: Iterable[Span]) -> tuple[Span, ...]:
+    by_cause: dict[str, list[Span]] = {}
+    for span in spans:
+        earlier = by_cause.setdefault(str(span.cause), [])
+        if earlier and span.start_s - earlier[-1].end_s < JOIN_S:
+            earlier[-1] = replace(earlier[-1], end_s=max(span.end_s, earlier[-1].end_s))
+        else:
+            earlier.append(replace(span, cause=str(span.cause)))
+    return tuple(sorted(span for same in by_cause.values() for span in same))

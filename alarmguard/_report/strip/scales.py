@@ -1,0 +1,98 @@
+"""Where on the paper a time and a value fall."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from alarmguard._channel import Channel, Kind
+from alarmguard._record import Floats
+
+MM_PER_S = 25.0  # ECG paper's speed
+BOX_MM = 5.0  # and its large box
+LEFT_MM = 48.0  # for names and units
+
+# The least that one large box stands for: ECG paper's 10 mm/mV, and a pressure whose pulse is plain.
+# Nothing is magnified further, so that a still line never looks like activity.
+FINEST_PER_BOX = {Kind.ECG: 0.5, Kind.ABP: 20.0}
+BOXES = {Kind.ECG: (4, 9), Kind.ABP: (4, 6), Kind.PPG: (4, 5), Kind.OTHER: (2, 3)}  # fewest, most
+SPIKE_REACH = 2.0  # a sample this many ranges outside the central 98% may go off scale
+
+
+@dataclass(frozen=True)
+class TimeScale:
+    """One line of paper, from `start_s` to `end_s`."""
+
+    start_s: int
+    end_s: int
+
+    @property
+    def width(self) -> float:
+        return (self.end_s - self.start_s) * MM_PER_S
+
+    def x(self, time_s: float) -> float:
+        return LEFT_MM + (time_s - self.start_s) * MM_PER_S
+
+    def clip(self, start_s: float, end_s: float) -> tuple[float, float] | None:
+        """The part of a stretch that is on this line."""
+        first_s, last_s = max(start_s, self.start_s), min(end_s, self.end_s)
+        return (first_s, last_s) if first_s < last_s or first_s == start_s == end_s == last_s else None
+
+
+@dataclass(frozen=True)
+class ValueScale:
+    """A lane of `boxes` large boxes, whose lower edge is `lowest_box` boxes above zero."""
+
+    per_box: float
+    lowest_box: int
+    boxes: int
+
+    @property
+    def height(self) -> float:
+        return self.boxes * BOX_MM
+
+    def depths(self, values: Floats) -> Floats:
+        """Millimetres below the lane's upper edge."""
+        return (self.lowest_box + self.boxes - values / self.per_box) * BOX_MM
+
+    @classmethod
+    def fit(cls, channel: Channel, start_s: float, end_s: float) -> "ValueScale":
+        """The finest round scale that holds the channel between these times."""
+        fewest, most = BOXES[channel.kind]
+        low, high = _extent(channel.window(start_s, end_s), FINEST_PER_BOX.get(channel.kind, 0.0))
+        finest = FINEST_PER_BOX.get(channel.kind) or _finest_unitless(channel, low, high) / most
+        for per_box in _round_numbers(finest):
+            lowest = math.floor(low / per_box)
+            needed = math.ceil(high / per_box) - lowest
+            if needed <= most:
+                break
+        spare = max(fewest - needed, 0)
+        return cls(per_box, lowest - spare // 2, needed + spare)
+
+
+def _extent(samples: Floats, least_range: float) -> tuple[float, float]:
+    """The lowest and highest sample, but for stray spikes that would flatten all the rest."""
+    present = samples[np.isfinite(samples)]
+    if not present.size:
+        return 0.0, 0.0
+    low, high = np.percentile(present, [1, 99])
+    reach = SPIKE_REACH * max(high - low, 4 * least_range)
+    near = present[(present >= low - reach) & (present <= high + reach)]
+    return float(near.min()), float(near.max())
+
+
+def _finest_unitless(channel: Channel, low: float, high: float) -> float:
+    """The range to show: no less than the channel's usual one, so that a lost pulse looks lost."""
+    history = channel.samples[::7]
+    history = history[np.isfinite(history)]
+    usual = float(np.ptp(np.percentile(history, [10, 90]))) if history.size else 0.0
+    return max(high - low, usual, abs(high) * 1e-3) or 1.0
+
+
+def _round_numbers(least: float) -> Iterator[float]:
+    """1, 2, 2.5, 5, 10 and so on in any decade, from `least` up."""
+    for exponent in count(math.floor(math.log10(least))):
+        numbers = (float(f"{digits}e{exponent}") for digits in (1, 2, 2.5, 5))
+        yield from (number for number in numbers if number >= least)
