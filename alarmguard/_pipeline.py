@@ -10,6 +10,7 @@ from typing import Any
 
 from alarmguard._alarm import Alarm
 from alarmguard._alarm_types import AlarmType
+from alarmguard._batch import run_all
 from alarmguard._case import Case
 from alarmguard._errors import InputError, PluginError, describe
 from alarmguard._fitting import fingerprint, fit_models
@@ -35,15 +36,7 @@ class Pipeline:
 
     def verify(self, alarm: Alarm) -> Verdict:
         """Judge one alarm."""
-        kept = Verdict(
-            record=alarm.name,
-            alarm_type=_type_name(alarm.alarm_type),
-            alarm_time=None if isinstance(alarm.time, datetime) else alarm.time,
-            mode=self._mode(alarm),
-            keep=True,
-            status="error",
-            reason="",
-        )
+        kept = self._kept(alarm)
         if alarm.alarm_type and AlarmType.parse(alarm.alarm_type) is None:
             reason = f"Kept, undecided: {alarm.alarm_type} is not one of the five alarms that can be judged."
             return replace(kept, status="undecided", reason=reason)
@@ -56,9 +49,16 @@ class Pipeline:
             culprit = error.plugin if isinstance(error, PluginError) else None
             return replace(kept, reason=f"Kept: {describe(error)}", decided_by=culprit)
 
-    def verify_all(self, alarms: Iterable[Alarm], *, jobs: int = 1) -> Iterator[Verdict]:
-        """Judge alarms in `jobs` processes, and yield the verdicts in input order."""
-        return map(self.verify, alarms)
+    def verify_all(
+        self, alarms: Iterable[Alarm], *, jobs: int = 1, timeout_s: float | None = None
+    ) -> Iterator[Verdict]:
+        """Judge alarms in `jobs` processes, and yield the verdicts in input order as they come.
+
+        One job without a timeout runs in this process. Otherwise, an alarm that takes over `timeout_s` or
+        kills its worker is kept with the status `error`, and verdicts come without their `case`.
+        """
+        results = run_all(Pipeline.verify, self, alarms, jobs=jobs, timeout_s=timeout_s)
+        return (verdict for _, verdict in results)
 
     def read(self, path: str | os.PathLike[str]) -> Record:
         """Open a recording, with or without its file ending. Raises InputError."""
@@ -107,6 +107,18 @@ class Pipeline:
             return []
         models = self.models.items()
         return [name for name, model in models if digest in model.provenance.get("training_records", {})]
+
+    def _kept(self, alarm: Alarm) -> Verdict:
+        """The verdict that stands if nothing better is reached."""
+        return Verdict(
+            record=alarm.name,
+            alarm_type=_type_name(alarm.alarm_type),
+            alarm_time=None if isinstance(alarm.time, datetime) else alarm.time,
+            mode=self._mode(alarm),
+            keep=True,
+            status="error",
+            reason="",
+        )
 
     def _mode(self, alarm: Alarm) -> str:
         return self.options.mode or alarm.event or "realtime"

@@ -1,0 +1,69 @@
+"""What another process needs to do this one's work."""
+
+import os
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from alarmguard._alarm import Alarm
+from alarmguard._errors import UsageError, describe
+from alarmguard._model import Model
+from alarmguard._options import Options
+from alarmguard._pipeline import Pipeline
+
+
+@dataclass(frozen=True)
+class Job:
+    """`work` is a pickled function and Options. It is opened only once `import_path` is in place.
+
+    `folder` is where relative paths start. `models` go ahead of any that the options name.
+    """
+
+    work: bytes
+    models: Mapping[str, Model]
+    timeout_s: float | None
+    folder: Path
+    import_path: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls, function: Callable[[Pipeline, Alarm], object], pipeline: Pipeline, timeout_s: float | None
+    ) -> "Job":
+        work = pack(function, pipeline.options)
+        return cls(work, dict(pipeline._lineup.models), timeout_s, Path.cwd(), tuple(sys.path))
+
+
+def pack(function: Callable[..., Any], options: Options) -> bytes:
+    """Pickle a function and options, along with the code of any plugin object that cannot be imported."""
+    objects = [plugin for plugin in options.plugins if not isinstance(plugin, str | os.PathLike)]
+    homes = {_module_of(each) for each in (function, *objects)}
+    registered = cloudpickle.list_registry_pickle_by_value()
+    private = [home for home in homes if home and home.__name__ not in registered and not _importable(home)]
+    for module in private:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps((function, options)))
+    except Exception as error:
+        raise UsageError(
+            f"a plugin object or setting cannot be sent to a worker process ({describe(error)}); "
+            "give the plugin as a file, or use one job without a timeout"
+        ) from error
+    finally:
+        for module in private:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _module_of(target: object) -> ModuleType | None:
+    name = target.__name__ if isinstance(target, ModuleType) else getattr(target, "__module__", "")
+    return sys.modules.get(name)
+
+
+def _importable(module: ModuleType) -> bool:
+    package = module.__name__.partition(".")[0]
+    finders = [finder for finder in sys.meta_path if hasattr(finder, "find_spec")]
+    return any(finder.find_spec(package, None) for finder in finders)

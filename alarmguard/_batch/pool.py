@@ -1,0 +1,84 @@
+"""Spread alarms over worker processes on this machine."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
+from typing import Any, TypeVar
+
+from alarmguard._alarm import Alarm
+from alarmguard._batch.job import Job
+from alarmguard._batch.worker import Loss, Worker
+from alarmguard._pipeline import Pipeline
+from alarmguard._verdict import Verdict
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+AHEAD_PER_WORKER = 32  # about a second of work, so that one slow alarm does not idle the other workers
+
+
+def run_in_pool(
+    function: Callable[[Pipeline, Alarm], T],
+    pipeline: Pipeline,
+    alarms: Iterable[Alarm],
+    jobs: int,
+    timeout_s: float | None,
+) -> Iterator[tuple[Alarm, T | Verdict]]:
+    crew = Crew(Job.of(function, pipeline, timeout_s))
+    with ThreadPoolExecutor(jobs, thread_name_prefix="alarmguard") as threads:
+
+        def submit(alarm: Alarm) -> Future[Any]:
+            return threads.submit(crew.run, alarm)
+
+        try:
+            for alarm, future in submitted_ahead(submit, alarms, lambda: AHEAD_PER_WORKER * jobs):
+                result = future.result()
+                yield alarm, result.verdict(pipeline, alarm) if isinstance(result, Loss) else result
+            crew.close()
+        except BaseException:
+            crew.cancel()
+            threads.shutdown(cancel_futures=True)
+            crew.close()
+            raise
+
+
+def submitted_ahead(
+    submit: Callable[[T], R], items: Iterable[T], ahead: Callable[[], int]
+) -> Iterator[tuple[T, R]]:
+    """Each item with its `submit(item)`, which is called up to `ahead()` items before it is yielded."""
+    items = iter(items)
+    waiting: deque[tuple[T, R]] = deque()
+    while True:
+        waiting.extend((item, submit(item)) for item in islice(items, max(ahead() - len(waiting), 0)))
+        if not waiting:
+            return
+        yield waiting.popleft()
+
+
+class Crew:
+    """A worker process for each thread that asks for one."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._workers: dict[threading.Thread, Worker] = {}
+        self._lock = threading.Lock()
+        self._cancelled = False
+
+    def run(self, alarm: Alarm) -> Any:
+        with self._lock:
+            if self._cancelled:
+                return Loss("The run was cancelled.")
+            worker = self._workers.setdefault(threading.current_thread(), Worker(self._job))
+        return worker.run(alarm)
+
+    def cancel(self) -> None:
+        with self._lock:
+            self._cancelled = True
+        for worker in self._workers.values():
+            worker.cancel()
+
+    def close(self) -> None:
+        for worker in self._workers.values():
+            worker.close()

@@ -1,0 +1,1 @@
+"""Write verdicts for people and for programs."""
