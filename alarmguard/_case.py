@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from alarmguard._alarm_types import AlarmType
 from alarmguard._channel import Channel, Kind, Span
-from alarmguard._errors import PluginError
+from alarmguard._errors import AlarmguardError, PluginError
 from alarmguard._record import Floats
 
 if TYPE_CHECKING:
     from alarmguard._lineup import Lineup
 
 T = TypeVar("T")
+
+_UNDER_WAY = object()
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +73,14 @@ class Case:
 
     def _once(self, memo: dict[Hashable, Any], key: Hashable, compute: Callable[[], T]) -> T:
         if key not in memo:
+            memo[key] = _UNDER_WAY
             try:
                 memo[key] = compute()
-            except PluginError as error:
-                self._failures.append(error)
+            except BaseException as error:
+                del memo[key]
+                if isinstance(error, PluginError):
+                    self._failures.append(error)
                 raise
+        if memo[key] is _UNDER_WAY:
+            raise AlarmguardError("quality, beats or measurements were asked for in a circle")
         return cast(T, memo[key])

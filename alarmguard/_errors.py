@@ -1,5 +1,10 @@
 """The errors and the warning that alarmguard raises on purpose."""
 
+import traceback
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
+
 
 class AlarmguardError(Exception):
     """A failure with a message that is fit to show to the user as it is."""
@@ -35,3 +40,17 @@ def describe(error: BaseException) -> str:
     if isinstance(error, AlarmguardError):
         return text
     return f"{type(error).__name__}: {text}" if text else type(error).__name__
+
+
+def whereabouts(error: BaseException, file: Path | None) -> str:
+    """Words to append that give the last line of `file` which an error passed through, if any."""
+    frames = traceback.walk_tb(error.__traceback__)
+    lines = [line for frame, line in frames if Path(frame.f_code.co_filename).resolve() == file]
+    return f" ({file.name}, line {lines[-1]})" if file and lines else ""
+
+
+def suggest(wrong: str, known: Iterable[str]) -> str:
+    """A sentence to append to an error about an unknown name."""
+    names = list(known)
+    close = get_close_matches(str(wrong).lower(), names, n=1)
+    return f" Did you mean {close[0]}?" if close else f" Known: {', '.join(names) or 'none'}."

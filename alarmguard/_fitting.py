@@ -20,6 +20,8 @@ LIBRARIES = ("alarmguard", "numpy", "scipy", "scikit-learn")
 
 def fit_models(lineup: Lineup, alarms: Sequence[Alarm], cases: Sequence[Case]) -> dict[str, Model]:
     """A new model for each plugin in use that has a `fit` hook."""
+    if not alarms:
+        raise InputError("there are no alarms to fit on")
     if unlabelled := [alarm.name for alarm in alarms if alarm.label is None]:
         raise InputError(f"{unlabelled[0]}: has no label, so it cannot be fitted on")
     # Numbered, since a group's name is often a record's.
@@ -40,7 +42,7 @@ def fit_models(lineup: Lineup, alarms: Sequence[Alarm], cases: Sequence[Case]) -
             plugin,
             "fit",
             expect(Model),
-            cases=[replace(case, _lineup=refitted, _measured={}, _failures=[]) for case in cases],
+            cases=[refitted.adopt(case) for case in cases],
             labels=[alarm.label for alarm in alarms],
             groups=list(groups),
         )

@@ -18,7 +18,7 @@ STALE_S = 0.5  # one beat at 120 bpm: a feed that stopped earlier may have misse
 
 def judge(case: Case, lineup: Lineup, name: str) -> Verdict:
     """The verdict of the first decider that does not abstain, with every answer heard."""
-    case = replace(case, _lineup=lineup, _measured={}, _failures=[])
+    case = lineup.adopt(case)
     heard: dict[str, Opinion | Abstention] = {}
     kept = Verdict(
         record=name,

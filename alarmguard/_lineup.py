@@ -2,8 +2,8 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
-from functools import cache, partial
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, TypeVar
@@ -13,18 +13,27 @@ import numpy as np
 from alarmguard._arrays import runs
 from alarmguard._case import Case
 from alarmguard._channel import Channel, Kind, Span
-from alarmguard._errors import AlarmguardError, AlarmguardWarning, InputError, PluginError, UsageError
+from alarmguard._errors import (
+    AlarmguardError,
+    AlarmguardWarning,
+    InputError,
+    PluginError,
+    UsageError,
+    suggest,
+)
 from alarmguard._hookspecs import VERIFY_HOOKS
 from alarmguard._loading import installed, load_installed, load_named
 from alarmguard._model import Model
 from alarmguard._opinion import finite_measurements
 from alarmguard._options import Options
-from alarmguard._plugin import Plugin, expect, suggest
+from alarmguard._plugin import Plugin, expect
 from alarmguard._profiles import PROFILES
 from alarmguard._record import Floats
 from alarmguard._settings import resolve_settings
 
 T = TypeVar("T")
+
+SIGNAL_HOOKS = frozenset({"check_quality", "detect_beats"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,19 +53,19 @@ class Lineup:
     @classmethod
     def assemble(cls, options: Options) -> "Lineup":
         profile = PROFILES[options.profile]
-        named = [plugin for source in options.plugins for plugin in load_named(source)]
+        named = load_named(options.plugins)
         chosen = [*options.verifier, *(plugin.name for plugin in named)]
         wanted = [*chosen, *profile.plugins, *profile.advisers]
         loaded = _load_all(named, wanted, options.disable)
         for name in options.verifier:
-            if name not in loaded or not set(loaded[name].hooks) & set(VERIFY_HOOKS.values()):
+            if name not in loaded or not loaded[name].verifies:
                 raise UsageError(f"{name} is switched off or verifies nothing, so it cannot be the verifier")
         in_use = {name: loaded[name] for name in wanted if name in loaded}
         advisers = tuple(p for p in in_use.values() if p.name in profile.advisers and p.name not in chosen)
         deciders = tuple(plugin for plugin in in_use.values() if plugin not in advisers)
         plugins = {**in_use, **loaded}
-        settings = resolve_settings(plugins, deciders, options)
-        models = {} if options.model is None else _load_models(Path(options.model), plugins)
+        settings = resolve_settings(plugins, deciders, advisers, options)
+        models = {} if options.model is None else _load_models(Path(options.model), plugins, deciders)
         return cls(plugins, deciders, advisers, settings, models)
 
     @property
@@ -65,10 +74,15 @@ class Lineup:
 
     def model(self, plugin: Plugin) -> Model | None:
         """The user's model for this plugin, else the one that it ships."""
-        if plugin.name in self.models:
-            return self.models[plugin.name]
-        shipped = getattr(plugin.target, "SHIPPED_MODEL", None)
-        return None if shipped is None else _shipped_model(Path(shipped))
+        return self.models.get(plugin.name) or plugin.shipped_model
+
+    def adopt(self, case: Case) -> Case:
+        """The case for this lineup's plugins. Its beats and quality carry over if they would be the same."""
+        same = case._lineup._signal_steps() == self._signal_steps()
+        return replace(case, _lineup=self, _memo=case._memo if same else {}, _measured={}, _failures=[])
+
+    def _signal_steps(self) -> list[tuple[Plugin, Mapping[str, Any]]]:
+        return [(p, self.settings[p.name]) for p in self.in_use if not SIGNAL_HOOKS.isdisjoint(p.hooks)]
 
     def call(self, plugin: Plugin, hook: str, accept: Callable[[Any], T], **offered: object) -> T | None:
         """`Plugin.call` with the plugin's own settings, and its model if the hook takes one."""
@@ -108,13 +122,7 @@ class Lineup:
 
 
 def _load_all(named: list[Plugin], wanted: list[str], disabled: Iterable[str]) -> dict[str, Plugin]:
-    loaded: dict[str, Plugin] = {}
-    for plugin in named:
-        rival = loaded.setdefault(plugin.name, plugin)
-        if plugin.name in installed():
-            rival = load_installed(plugin.name)
-        if rival.target is not plugin.target:
-            raise PluginError(plugin.name, f"({plugin.origin}) has the name of one from {rival.origin}")
+    loaded = {plugin.name: plugin for plugin in named}
     known = [*loaded, *installed()]
     for name in (*wanted, *disabled):
         if name not in known:
@@ -126,21 +134,29 @@ def _load_all(named: list[Plugin], wanted: list[str], disabled: Iterable[str]) -
             except PluginError as error:
                 if name in wanted:
                     raise
-                warnings.warn(f"{error}. It is left out.", AlarmguardWarning, stacklevel=2)
+                _warn(f"{str(error).rstrip('.')}. It is left out.")
     return {name: plugin for name, plugin in loaded.items() if name not in disabled}
 
 
-def _load_models(folder: Path, plugins: Mapping[str, Plugin]) -> dict[str, Model]:
-    files = [folder] if folder.is_file() else sorted(folder.glob("*.json"))
+def _load_models(path: Path, plugins: Mapping[str, Plugin], deciders: Iterable[Plugin]) -> dict[str, Model]:
+    path = path.expanduser()
+    if not path.exists():
+        raise InputError(f"{path}: no such model folder; `alarmguard train` writes one")
+    files = [path.with_suffix(".json")] if path.is_file() else sorted(path.glob("*.json"))
     models = {file.stem: Model.load(file) for file in files if file.stem in plugins}
     if not models:
-        raise InputError(f"{folder}: holds no model for a loaded plugin; `alarmguard train` writes them")
+        raise InputError(f"{path}: holds no model for a loaded plugin; `alarmguard train` writes them")
+    for file in files:
+        if file.stem not in {*models, *installed()} and file.with_suffix(".npz").exists():
+            _warn(f"{file} is not used: no plugin called {file.stem} is loaded. Name it with --plugin.")
+    for plugin in deciders:
+        if "fit" in plugin.hooks and plugin.name not in models:
+            _warn(f"{path} holds no model for {plugin.name}, which goes on with the one it ships, if any.")
     return models
 
 
-@cache
-def _shipped_model(path: Path) -> Model:
-    return Model.load(path)
+def _warn(message: str) -> None:
+    warnings.warn(message, AlarmguardWarning, stacklevel=3)
 
 
 def _accept_spans(answer: Iterable[object]) -> list[Span]:

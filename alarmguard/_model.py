@@ -3,7 +3,6 @@
 import hashlib
 import json
 import zipfile
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from alarmguard._errors import InputError
+from alarmguard._errors import InputError, describe
 
 MODEL_FORMAT_VERSION = 1
 MAX_MODEL_BYTES = 2**31  # unpacked; a thousand times the largest model that ships
@@ -30,9 +29,11 @@ class Model:
     provenance: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        arrays = {name: np.asarray(array) for name, array in self.arrays.items()}
+        arrays = {str(name): np.asarray(array).view() for name, array in self.arrays.items()}
         if objects := [name for name, array in arrays.items() if array.dtype.hasobject]:
             raise TypeError(f"a model holds plain arrays, but {objects} hold Python objects")
+        for array in arrays.values():
+            array.flags.writeable = False  # one model serves every alarm
         object.__setattr__(self, "arrays", arrays)
         # The round trip makes a model behave the same before and after it is saved.
         described = json.dumps(dict(self.description), default=_plain)
@@ -41,17 +42,25 @@ class Model:
     def save(self, path: str | Path) -> None:
         """Write `path` (a .json file) and the arrays beside it (.npz)."""
         path = Path(path)
-        path.parent.mkdir(parents=True, exist_ok=True)
         arrays_path = path.with_suffix(".npz")
-        arrays: dict[str, Any] = dict(self.arrays)
-        np.savez_compressed(arrays_path, **arrays)
-        document = {
-            "format_version": MODEL_FORMAT_VERSION,
-            "arrays_sha256": _digest(arrays_path),
-            "description": self.description,
-            "provenance": dict(self.provenance),
-        }
-        path.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
+        if path.suffix != ".json":
+            raise InputError(f"{path}: a model's file name must end in .json")
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            # Not np.savez, which takes arrays called `file` or `allow_pickle` for its own arguments.
+            with zipfile.ZipFile(arrays_path, "w", zipfile.ZIP_DEFLATED) as archive:
+                for name, array in self.arrays.items():
+                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                        np.save(member, array, allow_pickle=False)
+            document = {
+                "format_version": MODEL_FORMAT_VERSION,
+                "arrays_sha256": _digest(arrays_path),
+                "description": self.description,
+                "provenance": dict(self.provenance),
+            }
+            path.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"{path}: the model cannot be written ({error.strerror})") from error
 
     @classmethod
     def load(cls, path: str | Path) -> "Model":
@@ -71,8 +80,10 @@ class Model:
                 return cls(dict(arrays), document["description"], dict(document["provenance"]))
         except KeyError as error:
             raise InputError(f"{path}: not an alarmguard model, it has no {error}") from error
-        except (OSError, ValueError, TypeError, zipfile.BadZipFile, zlib.error) as error:
-            raise InputError(f"{path}: not a readable alarmguard model ({error})") from error
+        except InputError:
+            raise
+        except Exception as error:  # json, zipfile, zlib and numpy each have several ways to refuse a file
+            raise InputError(f"{path}: not a readable alarmguard model ({describe(error)})") from error
 
 
 def _digest(path: Path) -> str:

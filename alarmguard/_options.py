@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +49,7 @@ class Options:
     def __post_init__(self) -> None:
         for name in ("verifier", "plugins", "disable"):
             object.__setattr__(self, name, _as_tuple(getattr(self, name)))
+        self._check_types()
         if self.mode is not None:
             _check_choice("mode", self.mode, MODES)
         _check_choice("profile", self.profile, PROFILES)
@@ -64,6 +66,36 @@ class Options:
                 f"got {self.bradycardia_bpm:g} and {self.tachycardia_bpm:g}"
             )
 
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str], **changes: Any) -> "Options":
+        """The options in an `alarmguard.toml`, with `changes` applied as the command line's flags are."""
+        from alarmguard._config import load_options  # it builds on this module
+
+        return load_options(Path(path), changes)
+
+    def _check_types(self) -> None:
+        for name in ("threshold", "fs", "bradycardia_bpm", "tachycardia_bpm"):
+            value = getattr(self, name)
+            unset = value is None and name in ("threshold", "fs")
+            _require(
+                unset or (isinstance(value, Real) and not isinstance(value, bool)), name, "a number", value
+            )
+        for name in ("verifier", "disable"):
+            for value in getattr(self, name):
+                _require(isinstance(value, str), name, "plugin names", value)
+        _require(isinstance(self.model, str | os.PathLike | None), "model", "a path", self.model)
+        _require(isinstance(self.channels, Mapping), "channels", "a table of kinds by name", self.channels)
+        _require(isinstance(self.settings, Mapping), "settings", "a table for each plugin", self.settings)
+        for name, values in self.settings.items():
+            _require(
+                isinstance(values, Mapping), f"settings.{name}", "a table of that plugin's settings", values
+            )
+
+
+def _require(holds: bool, what: str, expected: str, value: object) -> None:
+    if not holds:
+        raise UsageError(f"{what} must be {expected}, not {value!r}")
+
 
 def _as_tuple(value: object) -> tuple[object, ...]:
     """Accept one item, or None, where several may stand."""
@@ -75,5 +107,4 @@ def _as_tuple(value: object) -> tuple[object, ...]:
 
 
 def _check_choice(what: str, value: str, choices: Iterable[str]) -> None:
-    if value not in choices:
-        raise UsageError(f"{what} must be one of {', '.join(choices)}, not {value!r}")
+    _require(value in list(choices), what, f"one of {', '.join(choices)}", value)

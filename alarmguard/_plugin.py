@@ -1,14 +1,25 @@
 """One loaded plugin, and how the host calls it."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
+from functools import cached_property
+from pathlib import Path
 from typing import Any, TypeVar
 
 import pluggy
 
 from alarmguard import _hookspecs
-from alarmguard._errors import AlarmguardError, InputError, PluginError, UsageError, describe
+from alarmguard._errors import (
+    AlarmguardError,
+    InputError,
+    PluginError,
+    UsageError,
+    describe,
+    suggest,
+    whereabouts,
+)
+from alarmguard._model import Model
 
 T = TypeVar("T")
 
@@ -18,40 +29,52 @@ _HOOKS_THAT_MAY_REFUSE = ("read_record", "read_dataset", "fit")
 
 @dataclass(frozen=True, eq=False)
 class Plugin:
-    """A plugin's name, where it came from (a file or a distribution), and its hooks by name."""
+    """A plugin's name, where it came from (a file or a distribution), and its hook functions by name."""
 
     name: str
     origin: str
     version: str
     target: object
-    hooks: Mapping[str, pluggy.HookImpl]
+    hooks: Mapping[str, Callable[..., object]]
 
     @classmethod
     def wrap(cls, target: object, name: str, origin: str, version: str = "") -> "Plugin":
-        """Have pluggy find and validate the hooks of `target`."""
-        manager = pluggy.PluginManager("alarmguard")
-        manager.add_hookspecs(_hookspecs)
-        known = list(vars(manager.hook))
+        """Find and validate the hooks of `target`."""
         try:
-            manager.register(target, name)
+            hooks = _find_hooks(target, name)
+            if not isinstance(getattr(target, "SETTINGS", {}), Mapping):
+                raise AlarmguardError("has SETTINGS that are not a mapping of names to defaults")
+        except AlarmguardError as error:
+            raise PluginError(name, f"({origin}) {error}") from error
         except pluggy.PluginValidationError as error:
             raise PluginError(name, f"({origin}) has a wrong hook: {' '.join(str(error).split())}") from error
-        hooks = {}
-        for caller in manager.get_hookcallers(target) or []:
-            implementation, *others = caller.get_hookimpls()
-            if not caller.has_spec() and not implementation.optionalhook:
-                hint = suggest(caller.name, known)
-                raise PluginError(name, f"({origin}) has an unknown hook, {caller.name}.{hint}")
-            if others or implementation.wrapper or implementation.hookwrapper:
-                raise PluginError(name, f"({origin}) must implement {caller.name} once, and not as a wrapper")
-            hooks[caller.name] = implementation
-        if not hooks:
-            raise PluginError(name, f"({origin}) has no hooks; mark each with @alarmguard.hookimpl")
-        # Skipping a verifier that lacks its mark would let another one suppress in its place.
-        for hook in _hookspecs.VERIFY_HOOKS.values():
-            if hook not in hooks and callable(getattr(target, hook, None)):
-                raise PluginError(name, f"({origin}) defines {hook} without @alarmguard.hookimpl")
+        except Exception as error:
+            raise PluginError(name, f"({origin}) cannot be inspected: {describe(error)}") from error
         return cls(name, origin, version or str(getattr(target, "__version__", "")), target, hooks)
+
+    @property
+    def verifies(self) -> bool:
+        return any(hook in self.hooks for hook in _hookspecs.VERIFY_HOOKS.values())
+
+    @cached_property
+    def file(self) -> Path | None:
+        """The plugin's source file, if it has one."""
+        code = getattr(inspect.unwrap(next(iter(self.hooks.values()))), "__code__", None)
+        file = getattr(self.target, "__file__", code and code.co_filename)
+        return Path(file).resolve() if file else None
+
+    @cached_property
+    def shipped_model(self) -> Model | None:
+        """The model that `SHIPPED_MODEL` names. A relative path starts at the plugin's own folder."""
+        path = getattr(self.target, "SHIPPED_MODEL", None)
+        if path is None:
+            return None
+        return Model.load(self.file.parent / path if self.file else path)
+
+    @cached_property
+    def _arguments(self) -> dict[str, list[str]]:
+        # Not pluggy's list, which leaves out keyword-only arguments.
+        return {hook: list(inspect.signature(function).parameters) for hook, function in self.hooks.items()}
 
     def call(self, hook: str, accept: Callable[[Any], T], **offered: object) -> T | None:
         """Call one hook with the arguments that it takes, and pass any answer through `accept`.
@@ -59,12 +82,12 @@ class Plugin:
         Plugins are called one by one rather than by pluggy's hook call, where one exception would end
         the call for all, and each gets its own model and settings.
         """
-        implementation = self.hooks.get(hook)
-        if implementation is None:
+        if hook not in self.hooks:
             return None
-        wanted = (*implementation.argnames, *implementation.kwargnames)
         try:
-            answer = implementation.function(**{name: offered[name] for name in wanted if name in offered})
+            answer = self.hooks[hook](
+                **{key: offered[key] for key in self._arguments[hook] if key in offered}
+            )
             return None if answer is None else accept(answer)
         except PluginError:
             raise  # from another plugin that this one relies on, which is the one to name
@@ -73,7 +96,31 @@ class Plugin:
         except BaseException as error:
             if hook in _HOOKS_THAT_MAY_REFUSE and isinstance(error, InputError | UsageError):
                 raise
-            raise PluginError(self.name, f"failed in {hook}: {describe(error)}") from error
+            problem = f"failed in {hook}: {describe(error)}{whereabouts(error, self.file)}"
+            raise PluginError(self.name, problem) from error
+
+
+def _find_hooks(target: object, name: str) -> dict[str, Callable[..., object]]:
+    manager = pluggy.PluginManager("alarmguard")
+    manager.add_hookspecs(_hookspecs)
+    known = list(vars(manager.hook))
+    manager.register(target, name)
+    hooks = {}
+    for caller in manager.get_hookcallers(target) or []:
+        found, *others = caller.get_hookimpls()
+        if not caller.has_spec() and not found.optionalhook:
+            raise AlarmguardError(f"has an unknown hook, {caller.name}.{suggest(caller.name, known)}")
+        # The user sets the order. A verifier that meant to be a last resort must not decide first.
+        if others or found.wrapper or found.hookwrapper or found.trylast:
+            raise AlarmguardError(f"must implement {caller.name} once, and not as a wrapper or with trylast")
+        hooks[caller.name] = found.function
+    # Skipping a verifier that lacks its mark would let another one suppress in its place.
+    for hook in _hookspecs.VERIFY_HOOKS.values():
+        if hook not in hooks and callable(getattr(target, hook, None)):
+            raise AlarmguardError(f"defines {hook} without @alarmguard.hookimpl")
+    if not hooks:
+        raise AlarmguardError("has no hooks; mark each with @alarmguard.hookimpl")
+    return hooks
 
 
 def expect(*types: type) -> Callable[[Any], Any]:
@@ -86,9 +133,3 @@ def expect(*types: type) -> Callable[[Any], Any]:
         return answer
 
     return accept
-
-
-def suggest(wrong: str, known: list[str]) -> str:
-    """A sentence to append to an error about an unknown name."""
-    close = get_close_matches(wrong, known, n=1)
-    return f" Did you mean {close[0]}?" if close else f" Known: {', '.join(known) or 'none'}."

@@ -27,8 +27,11 @@ def svm_arrays(fitted: Any, name: str) -> dict[str, Floats]:
 
 def svm_decision(arrays: Mapping[str, NDArray[Any]], name: str, features: ArrayLike) -> Floats:
     """scikit-learn's `decision_function` for features of shape (rows, features); positive is class True."""
-    scaled = (np.atleast_2d(features) - arrays[f"{name}.mean"]) / arrays[f"{name}.scale"]
-    vectors = arrays[f"{name}.vectors"]
+    rows, vectors = np.atleast_2d(np.asarray(features, dtype=np.float64)), arrays[f"{name}.vectors"]
+    # A NaN decision would compare as "not a true alarm", and one column would broadcast to all.
+    if rows.shape[1:] != vectors.shape[1:] or not np.isfinite(rows).all():
+        raise ValueError(f"the SVM {name} takes rows of {vectors.shape[1]} finite features")
+    scaled = (rows - arrays[f"{name}.mean"]) / arrays[f"{name}.scale"]
     distances = (scaled**2).sum(axis=1)[:, None] - 2 * scaled @ vectors.T + (vectors**2).sum(axis=1)
     kernel = np.exp(-arrays[f"{name}.gamma"] * distances)
     decision: Floats = kernel @ arrays[f"{name}.weights"] + arrays[f"{name}.intercept"]

@@ -3,14 +3,17 @@
 import functools
 import inspect
 import tomllib
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
-from alarmguard._errors import UsageError
+from alarmguard._errors import AlarmguardWarning, UsageError
 from alarmguard._options import Options
+
+CONFIG_NAME = "alarmguard.toml"
 
 
 def with_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -61,11 +64,16 @@ def _options_from_flags(
     set_: Annotated[
         list[str] | None, Option("--set", metavar="PLUGIN.KEY=VALUE", help="Change a plugin's setting.")
     ] = None,
+    config: Annotated[
+        Path | None, Option(metavar="FILE", help="Take options from this alarmguard.toml; flags override it.")
+    ] = None,
 ) -> Options:
     settings: dict[str, dict[str, Any]] = {}
     for text in set_ or []:
         key, value = _split(text, "--set", "PLUGIN.KEY=VALUE")
         name, _, setting = key.rpartition(".")
+        if not name:
+            raise UsageError(f"--set takes PLUGIN.KEY=VALUE, not {text!r}")
         settings.setdefault(name, {})[setting] = _setting_value(value)
     given: dict[str, Any] = {
         "mode": mode,
@@ -81,7 +89,13 @@ def _options_from_flags(
         "fs": fs,
         "settings": settings,
     }
-    return Options(**{name: value for name, value in given.items() if value is not None})
+    given = {name: value for name, value in given.items() if value is not None}
+    if config is not None:
+        return Options.from_file(config, **given)
+    if Path(CONFIG_NAME).is_file():
+        message = f"{CONFIG_NAME} in this folder is not applied. To use it, add --config {CONFIG_NAME}"
+        warnings.warn(message, AlarmguardWarning, stacklevel=1)
+    return Options(**given)
 
 
 def _split(text: str, flag: str, form: str) -> tuple[str, str]:
