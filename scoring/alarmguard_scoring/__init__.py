@@ -1,1 +1,6 @@
-"""The official score, intervals, cross-validation and comparison."""
+"""The PhysioNet/CinC Challenge 2015 score, its intervals, and cross-validation."""
+
+from alarmguard_scoring._summary import summarise
+from alarmguard_scoring._validation import cross_validate
+
+__all__ = ["cross_validate", "summarise"]

@@ -1,0 +1,106 @@
+"""The layout of the PhysioNet/CinC Challenge 2015: WFDB records, ALARMS and, optionally, FOLDS.csv."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from alarmguard import Alarm, AlarmType, InputError
+from alarmguard_data._tables import (
+    check_inside,
+    checked_label,
+    filled_rows,
+    find_file,
+    label_of,
+    named_rows,
+    whole,
+)
+
+LABELS_FILE = "ALARMS"
+FOLDS_FILE = "FOLDS.csv"
+TRAINING_FOLDER = "training"
+OFFICIAL_NAME = re.compile(r"[abtvf](?P<number>\d{3})(?P<length>[sl])")
+EVENTS = {"s": "realtime", "l": "retrospective"}
+ALARM_S = 300.0
+# Patients are not named, but their records are neighbours. FOLDS.csv's groups hold 8 records on average.
+LONGEST_RUN = 8
+FEWEST_RUNS = 25  # five for each fold; a small set gets shorter runs
+
+
+def read(labels: Path) -> list[Alarm]:
+    """The alarms that an ALARMS file lists, in its order."""
+    listed = _read_labels(labels)
+    folds = find_file(labels.parent, FOLDS_FILE)
+    places = _read_folds(folds) if folds else {}
+    runs = _runs_of_neighbours(list(listed))
+    alarms = []
+    for name, (alarm_type, label) in listed.items():
+        official = OFFICIAL_NAME.fullmatch(name)
+        event = EVENTS[official["length"]] if official else None
+        group, fold = places.get(name.casefold(), (None, None))
+        alarms.append(
+            Alarm(
+                labels.parent / name,
+                name,
+                alarm_type,
+                time=ALARM_S if event == "retrospective" else None,  # the others end at their alarm
+                label=label,
+                event=event,
+                group=group if name.casefold() in places else runs.get(name),
+                fold=fold,
+            )
+        )
+    return alarms
+
+
+def _read_labels(path: Path) -> dict[str, tuple[str | None, bool]]:
+    """Type and label by record, from lines `v100s,Ventricular_Tachycardia,0` or `v100s,0`."""
+    rows = [_without_margins(row) for row in filled_rows(path)]
+    # Above the first alarm may stand a title and a header.
+    start = next((at for at, row in enumerate(rows) if _is_alarm(row)), None)
+    if start is None:
+        raise InputError(f"{path}: lists no alarm; each line should read like v100s,Asystole,0")
+    on_disk = {header.stem.casefold(): header.stem for header in path.parent.glob("*.hea")}
+    listed: dict[str, tuple[str | None, bool]] = {}
+    for name, *cells in rows[start:]:
+        if len(cells) not in (1, 2):
+            raise InputError(f"{path}: the line of {name!r:.60} should read like v100s,Asystole,0")
+        name = re.sub(r"\.(hea|mat|dat)$", "", name)
+        check_inside(name, path)
+        if on_disk.get(name.casefold(), name) != name and not (path.parent / f"{name}.hea").exists():
+            name = on_disk[name.casefold()]
+        alarm_type = cells[0] if len(cells) == 2 and cells[0] else None
+        entry = (alarm_type, checked_label(cells[-1], path, name))
+        if listed.setdefault(name, entry) != entry:
+            raise InputError(f"{path}: {name!r:.60} is listed twice, with different types or labels")
+    return listed
+
+
+def _without_margins(row: list[str]) -> list[str]:
+    filled = [at for at, cell in enumerate(row) if cell]
+    return row[filled[0] : filled[-1] + 1]
+
+
+def _is_alarm(row: Sequence[str]) -> bool:
+    """A row with a wrong label counts too, so that it is refused rather than skipped as a title."""
+    return bool(OFFICIAL_NAME.fullmatch(row[0].lower())) or any(
+        label_of(cell) is not None or AlarmType.parse(cell) for cell in row[1:]
+    )
+
+
+def _read_folds(path: Path) -> dict[str, tuple[str | None, str | None]]:
+    """Group and fold by record in lower case. Either column may be absent."""
+    places: dict[str, tuple[str | None, str | None]] = {}
+    for row in named_rows(path, ["record"]):
+        if "group" not in row and "fold" not in row:
+            raise InputError(f"{path}: needs a header with the columns record, group, fold")
+        group, fold = (whole(row.get(column, "")) or None for column in ("group", "fold"))
+        if places.setdefault(row["record"].casefold(), (group, fold)) != (group, fold):
+            raise InputError(f"{path}: {row['record']!r:.60} is listed twice, with different groups or folds")
+    return places
+
+
+def _runs_of_neighbours(names: Sequence[str]) -> dict[str, str]:
+    """A group for each official record: a run of those whose numbers follow one another."""
+    numbered = sorted((found["number"], name) for name in names if (found := OFFICIAL_NAME.fullmatch(name)))
+    length = min(max(len(numbered) // FEWEST_RUNS, 1), LONGEST_RUN)
+    return {name: f"run {at // length}" for at, (_, name) in enumerate(numbered)}

@@ -1,0 +1,74 @@
+"""Read a data set's small tables as people save them."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path, PureWindowsPath
+
+from alarmguard import InputError
+from alarmguard.commands import read_rows
+
+LABELS = {
+    **dict.fromkeys(["1", "true", "true alarm", "yes"], True),
+    **dict.fromkeys(["0", "false", "false alarm", "no"], False),
+}
+
+
+def is_named(actual: str, name: str) -> bool:
+    """Whether a file's name is `name`, in any case, or with the ending that an editor adds."""
+    return actual.casefold() in {f"{name}{ending}".casefold() for ending in ("", ".txt", ".csv")}
+
+
+def find_file(folder: Path, name: str) -> Path | None:
+    if (folder / name).is_file():
+        return folder / name
+    # alarms.csv is the usual name of an alarm log, which is no data set's file.
+    alike = [path for path in sorted(folder.glob("*")) if is_named(path.name, name) and path.stem != "alarms"]
+    return next((path for path in alike if path.is_file()), None)
+
+
+def filled_rows(path: Path) -> list[list[str]]:
+    """The rows that are neither empty nor a comment, with their cells trimmed."""
+    rows = ([cell.strip() for cell in row] for row in read_rows(path))
+    return [row for row in rows if any(row) and not row[0].startswith("#")]
+
+
+def named_rows(path: Path, required: Sequence[str]) -> list[dict[str, str]]:
+    """The rows under the header that has the `required` columns, keyed in lower case."""
+    rows = filled_rows(path)
+    for start, row in enumerate(rows):
+        header = [cell.lower() for cell in row]
+        if set(required) <= set(header):
+            return [
+                dict(zip(header, cells + [""] * len(header), strict=False)) for cells in rows[start + 1 :]
+            ]
+    raise InputError(f"{path}: needs a header with the columns {', '.join(required)}")
+
+
+def whole(text: str) -> str:
+    """The cell, with the decimals taken off that a spreadsheet gave a whole number."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
+
+
+def label_of(text: str) -> bool | None:
+    return LABELS.get(whole(text).lower())
+
+
+def checked_label(text: str, path: Path, record: str) -> bool:
+    label = label_of(text)
+    if label is None:
+        raise InputError(
+            f"{path}: the label of {record!r:.60} must be 1 (true) or 0 (false), not {text!r:.40}"
+        )
+    return label
+
+
+def check_inside(name: str, path: Path) -> None:
+    """A data set names only records in its own folder."""
+    if not name or leaves_folder(name):
+        raise InputError(f"{path}: {name!r:.60} is not the name of a record in this folder")
+
+
+def leaves_folder(name: str) -> bool:
+    """Whether a relative path would lead out of its folder, on any system."""
+    parts = PureWindowsPath(name)
+    return bool(parts.anchor) or "\0" in name or any(part.rstrip(" ") == ".." for part in parts.parts)

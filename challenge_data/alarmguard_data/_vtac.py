@@ -1,0 +1,44 @@
+"""The layout of VTaC: event_labels.csv, benchmark_data_split.csv and waveforms/<record>/<event>."""
+
+from pathlib import Path
+
+from alarmguard import Alarm, AlarmType, InputError
+from alarmguard_data._tables import check_inside, checked_label, find_file, named_rows
+
+LABELS_FILE = "event_labels.csv"
+SPLITS_FILE = "benchmark_data_split.csv"
+ALARM_S = 300.0  # five minutes before the alarm, one after
+
+
+def read(labels: Path) -> list[Alarm]:
+    """Every labelled event, grouped by its patient record, with its official split as a column."""
+    splits = _read_splits(labels.parent)
+    alarms: dict[str, Alarm] = {}
+    for row in named_rows(labels, ["record", "event", "decision"]):
+        record, event = row["record"], row["event"]
+        # A spreadsheet turns a record such as 1e5023 or 003413 into a number, but not its events.
+        if "_" in event and not (labels.parent / "waveforms" / record).is_dir():
+            record = event.rpartition("_")[0]
+        check_inside(record, labels)
+        check_inside(event, labels)
+        alarm = Alarm(
+            labels.parent / "waveforms" / record / event,
+            event,
+            AlarmType.VT.value,
+            ALARM_S,
+            label=checked_label(row["decision"], labels, event),
+            group=record,
+            columns={"split": splits.get(event, "")} if splits else {},
+        )
+        if alarms.setdefault(event, alarm).label != alarm.label:
+            raise InputError(f"{labels}: {event!r:.60} is listed twice, with different decisions")
+    if not alarms:
+        raise InputError(f"{labels}: lists no event")
+    return list(alarms.values())
+
+
+def _read_splits(folder: Path) -> dict[str, str]:
+    path = find_file(folder, SPLITS_FILE)
+    return (
+        {row["event"]: row["split"].lower() for row in named_rows(path, ["split", "event"])} if path else {}
+    )

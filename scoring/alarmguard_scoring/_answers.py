@@ -1,0 +1,136 @@
+"""Read an answers file: the Challenge's `v100s,1` lines, or the jsonl or CSV that alarmguard writes."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from alarmguard import InputError, Verdict
+from alarmguard.commands import read_rows, read_text
+
+KNOWN_ROW_VERSION = 1
+KEEP_WORDS = {
+    **dict.fromkeys(["1", "true", "yes", "keep"], True),
+    **dict.fromkeys(["0", "false", "no", "suppress", ""], False),  # the official script suppresses on ""
+}
+# The last name that a header has wins: verify's CSV carries a log's own columns beside `keep`.
+RECORD_COLUMNS = ("name", "record name", "record_name", "record")
+KEEP_COLUMNS = ("result", "prediction", "verdict", "answer", "keep")
+
+
+@dataclass(frozen=True)
+class Answer:
+    verdict: Verdict
+    empty: bool
+
+
+def read_answers(path: Path) -> list[Answer]:
+    """The file's answers in its own order."""
+    text = read_text(path)
+    rows = _json_rows(path, text) if text.lstrip().startswith("{") else _table_rows(path)
+    answers = []
+    for row in rows:
+        try:
+            answers.append(Answer(_verdict(row), empty=row["keep"] == ""))
+        except ValueError as error:
+            raise InputError(f"{path}: record {row['record']!r:.60}: {error}") from error
+    if not answers:
+        raise InputError(f"{path}: holds no answers; each line should read like v100s,1")
+    return answers
+
+
+def _json_rows(path: Path, text: str) -> Iterator[Mapping[str, Any]]:
+    for number, line in enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), start=1):
+        if not line.strip():
+            continue
+        try:
+            row = json.loads(line)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{path}: line {number} is not a whole JSON object") from error
+        if not (isinstance(row, dict) and "record" in row and "keep" in row):
+            raise InputError(f"{path}: line {number} needs the fields record and keep")
+        if (version := row.get("format_version", KNOWN_ROW_VERSION)) != KNOWN_ROW_VERSION:
+            raise InputError(f"{path}: result format {version!r:.20} is unknown; upgrade alarmguard")
+        yield row
+
+
+def _table_rows(path: Path) -> Iterator[Mapping[str, Any]]:
+    rows = [[cell.strip() for cell in row] for row in read_rows(path)]
+    rows = [row for row in rows if any(row) and not row[0].startswith("#")]
+    # Above the first answer may stand a title and a header.
+    for start, row in enumerate(rows):
+        header = [cell.lower() for cell in row]
+        record, keep = (
+            [name for name in names if name in header] for names in (RECORD_COLUMNS, KEEP_COLUMNS)
+        )
+        if record and keep:
+            for cells in rows[start + 1 :]:
+                named = dict(zip(header, cells + [""] * len(header), strict=False))
+                yield {**named, "record": named[record[-1]], "keep": named[keep[-1]]}
+            return
+        if _is_answer(_two_cells(row)[1]):
+            break
+    else:
+        return
+    # A title has one cell and a header no digit; any other row is an answer, to be checked as one.
+    above = [row for row in rows[:start] if " " not in row[0] and any(map(str.isdigit, row[0]))]
+    for row in above + rows[start:]:
+        name, answer, *others = _two_cells(row)
+        if others:
+            raise InputError(f"{path}: record {name!r:.60} has more than one answer; write it like v100s,1")
+        yield {"record": name, "keep": answer}
+
+
+def _two_cells(row: list[str]) -> list[str]:
+    """A row's record and answer, then any other cell that is not empty."""
+    name, *cells = row
+    if not cells and len(words := name.split()) == 2 and _is_answer(words[1]):
+        return words
+    return [name, *([cell for cell in cells if cell] or [""])]
+
+
+def _is_answer(text: str) -> bool:
+    return bool(text) and _word(text) in KEEP_WORDS
+
+
+def _word(value: object) -> str:
+    """A spreadsheet may have turned 1 into 1.0 or 1,00."""
+    whole, _, decimals = str(value).strip().lower().replace(",", ".").partition(".")
+    return whole if whole.isdigit() and not decimals.strip("0") else str(value).strip().lower()
+
+
+def _verdict(row: Mapping[str, Any]) -> Verdict:
+    keep = KEEP_WORDS.get(_word(row["keep"]))
+    if keep is None:
+        raise ValueError(f"the answer must be 1 (keep) or 0 (suppress), not {row['keep']!r:.40}")
+    probability = _number(row, "probability")
+    if probability is not None and not 0 <= probability <= 1:
+        raise ValueError(f"probability must be from 0 to 1, not {probability}")
+    status = row.get("status")
+    return Verdict(
+        record=str(row["record"]),
+        alarm_type=_text(row, "alarm_type"),
+        alarm_time=_number(row, "alarm_time"),
+        mode="retrospective" if row.get("mode") == "retrospective" else "realtime",
+        keep=keep,
+        status="undecided" if status == "undecided" else "error" if status == "error" else "judged",
+        probability=probability,
+        decided_by=_text(row, "decided_by"),
+        reason=_text(row, "reason") or f"{'Kept' if keep else 'Suppressed'} in the answers file.",
+    )
+
+
+def _text(row: Mapping[str, Any], field: str) -> str | None:
+    return None if row.get(field) in (None, "") else str(row[field])
+
+
+def _number(row: Mapping[str, Any], field: str) -> float | None:
+    if (text := _text(row, field)) is None:
+        return None
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        raise ValueError(f"{field} must be a number, not {text!r:.40}") from None
+    return value if math.isfinite(value) else None

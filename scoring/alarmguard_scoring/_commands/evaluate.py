@@ -1,0 +1,50 @@
+"""`alarmguard evaluate`"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from alarmguard import Alarm, InputError, Pipeline
+from alarmguard.commands import with_dataset
+from alarmguard_scoring._commands.output import check_writable, save_text
+from alarmguard_scoring._commands.shared import Format, FormatOption, as_json, exit_on_errors
+from alarmguard_scoring._folds import assign_folds
+from alarmguard_scoring._optimism import optimism
+from alarmguard_scoring._summary import entries_by, summarise
+from alarmguard_scoring._tables import score_text
+from alarmguard_scoring._validation import validate
+
+
+@with_dataset
+def evaluate(
+    pipeline: Pipeline,
+    alarms: list[Alarm],
+    folds: Annotated[
+        int | None, typer.Option(metavar="N", help="Make N grouped folds, even if the data set has its own.")
+    ] = None,
+    format_: FormatOption = Format.TABLE,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write the out-of-fold verdicts here, as jsonl."),
+    ] = None,
+) -> None:
+    """Cross-validate: score each fold with models fitted on the others."""
+    if output:
+        if output.is_dir():
+            raise InputError(f"{output}: is a folder, but the verdicts need a file")
+        check_writable(output)
+    assigned = assign_folds(alarms, folds)
+    verdicts, seen = validate(pipeline, alarms, assigned)
+    in_order = sorted(set(assigned), key=lambda fold: (len(fold), fold))
+    by_fold = entries_by(assigned, list(zip(alarms, verdicts, strict=True)), in_order)
+    document = summarise(alarms, verdicts) | {"by_fold": by_fold} | optimism(alarms, verdicts, seen)
+    print(as_json(document) if format_ is Format.JSON else score_text(document, details=True), flush=True)
+    if output:
+        rows = (
+            verdict.to_dict() | {"label": alarm.label, "fold": fold}
+            for alarm, verdict, fold in zip(alarms, verdicts, assigned, strict=True)
+        )
+        save_text("".join(json.dumps(row) + "\n" for row in rows), output)
+    exit_on_errors(verdicts)

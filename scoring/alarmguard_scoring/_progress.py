@@ -1,0 +1,37 @@
+"""Progress and warnings, both on standard error."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+from alarmguard import AlarmguardWarning
+
+T = TypeVar("T")
+
+MOST_NAMES = 5  # in one warning
+
+
+def progress(items: Iterable[T], description: str, total: int) -> Iterable[T]:
+    """The items, with a progress bar if someone is watching."""
+    if not sys.stderr.isatty():
+        return items
+    from rich.console import Console
+    from rich.progress import track
+
+    return track(items, description, total, console=Console(stderr=True), transient=True)
+
+
+def warn(message: str) -> None:
+    warnings.warn(printable(message), AlarmguardWarning, stacklevel=2)
+
+
+def some_of(names: Sequence[str]) -> str:
+    """The first few names, for a message."""
+    more = f" and {len(names) - MOST_NAMES} more" if len(names) > MOST_NAMES else ""
+    return ", ".join(names[:MOST_NAMES]) + more
+
+
+def printable(text: str) -> str:
+    """Text from a file or a plugin, with nothing left in it that a terminal would obey."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
