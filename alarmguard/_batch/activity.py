@@ -9,7 +9,7 @@ SIZE_BYTES = 4096
 
 
 class Activity:
-    """A few named values: `plugin`, `hook`, `alarm_type`, `alarm_time`, and `since_s` on the monotonic clock."""
+    """A few named values: the running `plugin` and `hook`, and the `alarm_type` and `alarm_time`."""
 
     def __init__(self, path: Path) -> None:
         with path.open("r+b") as file:

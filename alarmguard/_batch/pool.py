@@ -1,13 +1,16 @@
 """Spread alarms over worker processes on this machine."""
 
+import contextlib
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
 from alarmguard._alarm import Alarm
+from alarmguard._batch import Run
 from alarmguard._batch.job import Job
 from alarmguard._batch.worker import Loss, Worker
 from alarmguard._pipeline import Pipeline
@@ -19,29 +22,30 @@ R = TypeVar("R")
 AHEAD_PER_WORKER = 32  # about a second of work, so that one slow alarm does not idle the other workers
 
 
-def run_in_pool(
-    function: Callable[[Pipeline, Alarm], T],
-    pipeline: Pipeline,
-    alarms: Iterable[Alarm],
-    jobs: int,
-    timeout_s: float | None,
-) -> Iterator[tuple[Alarm, T | Verdict]]:
+@contextlib.contextmanager
+def pool_runner(
+    function: Callable[[Pipeline, Alarm], T], pipeline: Pipeline, jobs: int, timeout_s: float | None
+) -> Iterator[Run[T]]:
     crew = Crew(Job.of(function, pipeline, timeout_s))
+
+    def run(alarms: Iterable[Alarm]) -> Iterator[tuple[Alarm, T | Verdict]]:
+        submit = partial(threads.submit, crew.run)
+        for alarm, future in submitted_ahead(submit, alarms, lambda: AHEAD_PER_WORKER * jobs):
+            yield alarm, settled(future.result(), pipeline, alarm)
+
     with ThreadPoolExecutor(jobs, thread_name_prefix="alarmguard") as threads:
-
-        def submit(alarm: Alarm) -> Future[Any]:
-            return threads.submit(crew.run, alarm)
-
         try:
-            for alarm, future in submitted_ahead(submit, alarms, lambda: AHEAD_PER_WORKER * jobs):
-                result = future.result()
-                yield alarm, result.verdict(pipeline, alarm) if isinstance(result, Loss) else result
-            crew.close()
+            yield run
         except BaseException:
             crew.cancel()
             threads.shutdown(cancel_futures=True)
-            crew.close()
             raise
+        finally:
+            crew.close()
+
+
+def settled(result: T | Loss, pipeline: Pipeline, alarm: Alarm) -> T | Verdict:
+    return result.verdict(pipeline, alarm) if isinstance(result, Loss) else result
 
 
 def submitted_ahead(

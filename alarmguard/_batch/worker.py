@@ -33,7 +33,9 @@ ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 # The package's folder is passed on, since this process may have found it through a changed sys.path.
-BOOTSTRAP = "import sys; sys.path.append(sys.argv[1]); from alarmguard._batch.serving import serve; serve(sys.argv[2])"
+BOOTSTRAP = """\
+import sys; sys.path.append(sys.argv[1])
+from alarmguard._batch.serving import serve; serve(sys.argv[2])"""
 
 
 @dataclass(frozen=True)

@@ -19,16 +19,15 @@ MAX_COLUMN_WIDTH = 32  # a longer cell pushes the rest of its row along; nothing
 class Layout:
     """What a format must know before the first row: the log's columns, and how wide the cells are."""
 
-    def __init__(self) -> None:
+    def __init__(self, alarms: Iterable[Alarm]) -> None:
         self.count = 0
         self.record_width = 0
         self.column_widths: dict[str, int] = {}
-
-    def add(self, alarm: Alarm) -> None:
-        self.count += 1
-        self.record_width = max(self.record_width, len(alarm.name))
-        for column, cell in alarm.columns.items():
-            self.column_widths[column] = max(self.column_widths.get(column, 0), len(cell))
+        for alarm in alarms:
+            self.count += 1
+            self.record_width = max(self.record_width, len(alarm.name))
+            for column, cell in alarm.columns.items():
+                self.column_widths[column] = max(self.column_widths.get(column, 0), len(cell))
 
     def column_names(self) -> dict[str, str]:
         """Each log column's name in the results: its own, with a prefix where that would clash."""

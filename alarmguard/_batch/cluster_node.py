@@ -1,0 +1,123 @@
+"""What is sent to a Dask worker, and what it does with it."""
+
+import shutil
+import tempfile
+import threading
+import time
+import uuid
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from alarmguard._alarm import Alarm
+from alarmguard._batch.files import plugin_code, plugin_path
+from alarmguard._batch.job import Job, pack
+from alarmguard._batch.pool import Crew
+from alarmguard._errors import AlarmguardError
+from alarmguard._model import Model
+from alarmguard._options import Options
+from alarmguard._pipeline import Pipeline
+from alarmguard._version import __version__
+
+IDLE_S = 60.0  # a client that was killed never says that it has finished
+
+
+@dataclass(frozen=True)
+class Shipment:
+    """A job with its plugin files and models, so that the cluster need see only the recordings.
+
+    `files` holds code by relative path; the Path values in `options.plugins` are relative in the same way.
+    """
+
+    run_id: str
+    version: str
+    function: Callable[[Pipeline, Alarm], object]
+    options: Options
+    files: Mapping[str, bytes]
+    models: Mapping[str, Model]
+    timeout_s: float | None
+    folder: str
+
+    @classmethod
+    def of(
+        cls, function: Callable[[Pipeline, Alarm], object], pipeline: Pipeline, timeout_s: float | None
+    ) -> "Shipment":
+        plugins, files = list(pipeline.options.plugins), {}
+        for at, path in enumerate(map(plugin_path, plugins)):
+            if path is not None:
+                path = path.absolute()
+                plugins[at] = Path(str(at)) if path.is_dir() else Path(str(at), path.name)
+                home = path if path.is_dir() else path.parent
+                files |= {
+                    f"{at}/{file.relative_to(home).as_posix()}": file.read_bytes()
+                    for file in plugin_code(path)
+                }
+        options = replace(pipeline.options, plugins=plugins)
+        models = {**pipeline.models, **pipeline._lineup.models}
+        return cls(
+            uuid.uuid4().hex, __version__, function, options, files, models, timeout_s, str(Path.cwd())
+        )
+
+    def unpack(self, home: Path) -> Job:
+        for name, code in self.files.items():
+            (home / name).parent.mkdir(parents=True, exist_ok=True)
+            (home / name).write_bytes(code)
+        plugins = [home / each if isinstance(each, Path) else each for each in self.options.plugins]
+        work = pack(self.function, replace(self.options, plugins=plugins))
+        return Job(work, self.models, self.timeout_s, Path(self.folder), import_path=())
+
+
+class _Site:
+    """One run's plugin files and processes on this Dask worker."""
+
+    def __init__(self, shipment: Shipment) -> None:
+        from distributed import get_worker
+
+        self.home = Path(tempfile.mkdtemp(prefix="alarmguard-", dir=get_worker().local_directory)).absolute()
+        self.crew = Crew(shipment.unpack(self.home))
+        self.busy = 0
+        self.used_s = time.monotonic()
+        self.finished = threading.Event()
+
+
+_sites: dict[str, _Site] = {}
+_lock = threading.Lock()
+
+
+def run_chunk(shipment: Shipment, alarms: list[Alarm]) -> list[Any]:
+    if shipment.version != __version__:
+        raise AlarmguardError(f"a cluster worker has alarmguard {__version__}, not {shipment.version}")
+    with _lock:
+        if shipment.run_id not in _sites:
+            _sites[shipment.run_id] = _Site(shipment)
+            threading.Thread(target=_clear_up, args=(shipment.run_id,), daemon=True).start()
+        site = _sites[shipment.run_id]
+        site.busy += 1
+    try:
+        return [site.crew.run(alarm) for alarm in alarms]
+    finally:
+        with _lock:
+            site.busy -= 1
+            site.used_s = time.monotonic()
+
+
+def finish(run_id: str) -> None:
+    """The client wants no more results."""
+    if site := _sites.get(run_id):
+        if site.busy:
+            site.crew.cancel()
+        site.finished.set()
+
+
+def _clear_up(run_id: str) -> None:
+    site = _sites[run_id]
+    while True:
+        finished = site.finished.wait(1.0)
+        with _lock:
+            if not site.busy and (finished or time.monotonic() - site.used_s > IDLE_S):
+                del _sites[run_id]
+                break
+        time.sleep(0.1)
+    site.crew.close()
+    shutil.rmtree(site.home, ignore_errors=True)

@@ -1,0 +1,75 @@
+"""Digests of all that shapes a run's rows, by which `--resume` knows the run again."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import fields
+from functools import lru_cache
+from pathlib import Path
+
+from alarmguard._alarm import Alarm
+from alarmguard._batch.files import plugin_code, plugin_path, recording_files
+from alarmguard._pipeline import Pipeline
+from alarmguard._version import __version__
+
+RECENT_RECORDINGS = 4096  # a log in time order moves between beds; this is more than a hospital has
+
+
+def identify(pipeline: Pipeline, alarms: Iterable[Alarm], **choices: object) -> dict[str, str]:
+    """A digest for each part, named so as to fit in "the ... changed". `choices` count as options."""
+    options = {each.name: getattr(pipeline.options, each.name) for each in fields(pipeline.options)}
+    del options["plugins"], options["model"]  # known by their content instead, wherever they lie
+    return {
+        "version of alarmguard": __version__,
+        "options": _digest([options, choices]),
+        "plugins": _digest(_plugins(pipeline)),
+        "model": _digest(_models(pipeline)),
+        "inputs": _digest(_inputs(alarms)),
+    }
+
+
+def _plugins(pipeline: Pipeline) -> Iterator[object]:
+    for plugin in pipeline._lineup.in_use:
+        yield plugin.name, plugin.version
+        if file := getattr(plugin.target, "__file__", None):
+            yield Path(file).read_bytes() if Path(file).is_file() else None
+    for path in filter(None, map(plugin_path, pipeline.options.plugins)):
+        yield from (file.read_bytes() for file in plugin_code(path))
+
+
+def _models(pipeline: Pipeline) -> Iterator[object]:
+    for name, model in {**pipeline.models, **pipeline._lineup.models}.items():
+        yield name, model.description
+        for key, array in sorted(model.arrays.items()):
+            yield key, array.dtype.str, array.shape
+            yield array.tobytes()
+
+
+def _inputs(alarms: Iterable[Alarm]) -> Iterator[object]:
+    stamps = lru_cache(RECENT_RECORDINGS)(_stamps)
+    for alarm in alarms:
+        yield (
+            alarm.name,
+            alarm.alarm_type,
+            alarm.time,
+            alarm.event,
+            [*alarm.columns.items()],
+            not alarm.problem,
+        )
+        if isinstance(alarm.source, Path):
+            yield stamps(alarm.source)
+
+
+def _stamps(source: Path) -> list[tuple[str, int, int]]:
+    """Size and time of change stand in for content: an archive is too large to read twice."""
+    statuses = ((file.name, file.stat()) for file in recording_files(source))
+    return [(name, status.st_size, status.st_mtime_ns) for name, status in statuses]
+
+
+def _digest(parts: Iterable[object]) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(
+            part if isinstance(part, bytes) else json.dumps(part, sort_keys=True, default=str).encode()
+        )
+    return digest.hexdigest()

@@ -1,0 +1,123 @@
+"""`alarmguard verify`: a row for each alarm."""
+
+import contextlib
+import functools
+import sys
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Annotated, Any, TextIO
+
+import typer
+from typer import Option
+
+from alarmguard._batch import runner
+from alarmguard._batch.identity import identify
+from alarmguard._cli.batch_flags import Jobs, Timeout
+from alarmguard._cli.inputs import Alarms, with_alarms
+from alarmguard._errors import UsageError
+from alarmguard._output.destination import Rows, claim_standard_output, rows_in_file
+from alarmguard._output.formats import FORMATS, Layout
+from alarmguard._output.inputs_guard import refuse_to_overwrite
+from alarmguard._output.progress import with_progress
+from alarmguard._pipeline import Pipeline
+
+SOME_ERROR = 1
+INTERRUPTED = 130  # as shells report SIGINT
+READER_LEFT = 141  # and SIGPIPE
+FORMAT_BY_ENDING = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl"}
+
+
+def register(app: typer.Typer) -> None:
+    app.command("verify")(_with_results_apart(with_alarms(verify)))
+
+
+def verify(
+    context: typer.Context,
+    pipeline: Pipeline,
+    alarms: Alarms,
+    format_: Annotated[
+        str | None,
+        Option("--format", metavar="|".join(FORMATS), help="Default: table, or what -o's ending says."),
+    ] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Write the rows to this file.")
+    ] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on after the last whole row of -o's file.")] = False,
+    jobs: Jobs = 1,
+    timeout: Timeout = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Work on the Dask cluster of this scheduler.")
+    ] = None,
+) -> None:
+    """Say for each alarm whether to keep or suppress it, and why.
+
+    The exit status is 1 if any alarm ended in an error, and 2 for a wrong call.
+    """
+    output = None if output == Path("-") else output
+    format_ = format_ or FORMAT_BY_ENDING.get(output.suffix.lower() if output else "", "table")
+    if format_ not in FORMATS:
+        raise UsageError(f"--format must be one of {', '.join(FORMATS)}, not {format_!r}")
+    if resume and output is None:
+        raise UsageError("--resume needs the file to go on with: give it with -o")
+    layout = Layout(alarms)
+    writer = FORMATS[format_](layout)
+    stdout: TextIO = context.meta["results"]
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(_clear_endings(output))
+        # Before the file is opened, so that a wrong flag or address leaves earlier results as they are.
+        run = stack.enter_context(
+            runner(Pipeline.verify, pipeline, jobs=jobs, timeout_s=timeout, scheduler=scheduler, isolate=True)
+        )
+        if output is None:
+            rows = Rows(stdout)
+        else:
+            named = [context.params["alarm_log"], *context.params["paths"]]
+            refuse_to_overwrite(output, pipeline, alarms, named=named)
+            identity = identify(pipeline, alarms, format=format_)
+            rows = stack.enter_context(rows_in_file(output, identity, resume=resume))
+        rows.write_header(writer.header())
+        if rows.count:
+            print(f"Resuming after {rows.count} of {layout.count} alarms.", file=sys.stderr)
+        results = run(islice(alarms, rows.count, None))
+        bar = output is not None or not stdout.isatty()
+        for alarm, verdict in with_progress(results, layout.count, done=rows.count, bar=bar):
+            rows.write(writer.row(alarm, verdict), verdict)
+    if rows.count != 1 or output:
+        print(_summary(rows), file=sys.stderr)
+    if rows.outcomes["error"]:
+        raise typer.Exit(SOME_ERROR)
+
+
+def _with_results_apart(command: Callable[..., None]) -> Callable[..., None]:
+    """Keep standard output for the rows. This must come before plugins are loaded, since they may print."""
+
+    @functools.wraps(command)
+    def wrapper(**values: Any) -> None:
+        values["context"].meta["results"] = claim_standard_output()
+        with contextlib.redirect_stdout(sys.stderr):
+            command(**values)
+
+    return wrapper
+
+
+@contextlib.contextmanager
+def _clear_endings(output: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("Interrupted." + (" Add --resume to go on." if output else ""), file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None
+    except BrokenPipeError:  # as after `| head`
+        raise typer.Exit(READER_LEFT) from None
+    except OSError as error:
+        where = error.filename or output or "standard output"
+        raise UsageError(f"{where}: {error.strerror or error}") from error
+
+
+def _summary(rows: Rows) -> str:
+    suppressed, undecided, errors = (rows.outcomes[each] for each in ("suppressed", "undecided", "error"))
+    return (
+        f"{rows.count} alarm{'' if rows.count == 1 else 's'}: {suppressed} suppressed, "
+        f"{rows.count - suppressed} kept ({undecided} undecided, {errors} on error)."
+    )
