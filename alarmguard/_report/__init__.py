@@ -1,1 +1,5 @@
-"""Strips and the HTML report."""
+"""Strips, and the HTML report."""
+
+from alarmguard._report.writing import write_report
+
+__all__ = ["write_report"]

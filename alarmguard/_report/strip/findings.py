@@ -7,7 +7,7 @@ import numpy as np
 
 from alarmguard._arrays import runs
 from alarmguard._case import Case
-from alarmguard._channel import Channel, Span
+from alarmguard._channel import Channel, Kind, Span
 from alarmguard._errors import PluginError
 from alarmguard._record import Floats
 
@@ -16,8 +16,10 @@ JOIN_S = 0.04  # one small box: spans of one cause that are closer are shaded as
 
 @dataclass(frozen=True, eq=False)
 class Findings:
+    """`beats_s` is None where no beats were looked for, or the detector failed."""
+
     channel: Channel
-    beats_s: Floats
+    beats_s: Floats | None
     bad: tuple[Span, ...]
     problems: tuple[str, ...]
 
@@ -31,10 +33,10 @@ def find(case: Case, channel: Channel) -> Findings:
         gaps_s = channel.start_s + runs(np.isnan(channel.samples)) / channel.rate_hz
         bad = tuple(Span(start_s, end_s, "missing") for start_s, end_s in gaps_s.tolist())
     try:
-        beats_s = case.beats(channel)
+        beats_s = None if channel.kind is Kind.OTHER else case.beats(channel)
     except PluginError as error:
         problems.append(f"Beats may be unmarked. {error}")
-        beats_s = np.empty(0)
+        beats_s = None
     return Findings(channel, beats_s, _joined(bad), tuple(problems))
 
 

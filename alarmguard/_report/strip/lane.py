@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from alarmguard._channel import Kind
+from alarmguard._record import Floats
 from alarmguard._report.strip.findings import Findings
 from alarmguard._report.strip.scales import BOX_MM, LEFT_MM, MM_PER_S, TimeScale, ValueScale
 from alarmguard._report.strip.shapes import (
@@ -97,22 +98,32 @@ class Lane:
 
     def _beats(self) -> Iterator[Shape]:
         beats_s = self.findings.beats_s
-        first, last = np.searchsorted(beats_s, [self.time.start_s, self.time.end_s + 1e-6])
-        for beat_s in beats_s[first:last].tolist():
+        if beats_s is None:
+            return
+        for beat_s in beats_s[(self.time.start_s <= beats_s) & (beats_s <= self.time.end_s)].tolist():
             yield beat_mark(self.time.x(beat_s), self.top - 0.2)
         free_x = LEFT_MM
-        for start_s, end_s in pairwise(beats_s[max(first - 1, 0) : last + 1].tolist()):
+        for start_s, end_s, label in self._intervals(beats_s):
             shown = self.time.clip(start_s, end_s)
             # Bad signal can hide beats, so an interval across it says nothing about the heart.
             if not shown or any(bad.start_s < end_s and start_s < bad.end_s for bad in self.findings.bad):
                 continue
-            interval_s = end_s - start_s
-            pause = interval_s >= PAUSE_S
-            label = f"{interval_s:.1f} s" if pause else f"{60 / interval_s:.0f}"
             x, half = self.time.x(sum(shown) / 2), text_width(label, SMALL_MM) / 2
             if free_x <= x - half and x + half <= self.time.x(self.time.end_s):
                 free_x = x + half + 0.6
+                pause = end_s - start_s >= PAUSE_S
                 yield Text("rate", x, self.top - 2.8, label, colour=BLUE, anchor="middle", bold=pause)
+
+    def _intervals(self, beats_s: Floats) -> Iterator[tuple[float, float, str]]:
+        """The start, end and label of each interval near this line, and of a pause that has no end."""
+        first, last = np.searchsorted(beats_s, [self.time.start_s, self.time.end_s])
+        for start_s, end_s in pairwise(beats_s[max(first - 1, 0) : last + 1].tolist()):
+            interval_s = end_s - start_s
+            yield start_s, end_s, f"{interval_s:.1f} s" if interval_s >= PAUSE_S else f"{60 / interval_s:.0f}"
+        channel = self.findings.channel
+        last_s = float(beats_s[-1]) if len(beats_s) else channel.start_s
+        if channel.end_s - last_s >= PAUSE_S:
+            yield last_s, channel.end_s, f"none detected for {channel.end_s - last_s:.1f} s"
 
     def _stretches(self) -> Iterator[tuple[float, float, str]]:
         """The left and right edge and the cause of each shaded stretch."""

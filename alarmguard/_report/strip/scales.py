@@ -17,8 +17,10 @@ LEFT_MM = 48.0  # for names and units
 # The least that one large box stands for: ECG paper's 10 mm/mV, and a pressure whose pulse is plain.
 # Nothing is magnified further, so that a still line never looks like activity.
 FINEST_PER_BOX = {Kind.ECG: 0.5, Kind.ABP: 20.0}
-BOXES = {Kind.ECG: (4, 9), Kind.ABP: (4, 6), Kind.PPG: (4, 5), Kind.OTHER: (2, 3)}  # fewest, most
+BOXES = {Kind.ECG: (4, 9), Kind.ABP: (4, 6), Kind.PPG: (4, 6), Kind.OTHER: (2, 3)}  # fewest, most
 SPIKE_REACH = 2.0  # a sample this many ranges outside the central 98% may go off scale
+THINNING = 7  # every seventh sample tells what is usual; odd, so that it meets both sides of a zigzag
+LEAST_RANGE_STEPS = 20  # a pulse wave spans 40 or more of its usual steps from sample to sample
 
 
 @dataclass(frozen=True)
@@ -84,11 +86,13 @@ def _extent(samples: Floats, least_range: float) -> tuple[float, float]:
 
 
 def _finest_unitless(channel: Channel, low: float, high: float) -> float:
-    """The range to show: no less than the channel's usual one, so that a lost pulse looks lost."""
-    history = channel.samples[::7]
-    history = history[np.isfinite(history)]
-    usual = float(np.ptp(np.percentile(history, [10, 90]))) if history.size else 0.0
-    return max(high - low, usual, abs(high) * 1e-3) or 1.0
+    """The least range to show: the channel's usual one, so that a lost pulse looks lost and jitter small."""
+    history = channel.samples[np.isfinite(channel.samples)]
+    if history.size < 2:
+        return 1.0
+    usual = float(np.ptp(np.percentile(history[::THINNING], [10, 90])))
+    step = float(np.median(np.abs(np.diff(history)[::THINNING])))
+    return max(high - low, usual, LEAST_RANGE_STEPS * step, abs(high) * 1e-3) or 1.0
 
 
 def _round_numbers(least: float) -> Iterator[float]:

@@ -1,0 +1,48 @@
+"""`alarmguard plot`: one alarm's strip."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from alarmguard._cli.inputs import Alarms, with_alarms
+from alarmguard._cli.verify_command import SOME_ERROR
+from alarmguard._errors import UsageError
+from alarmguard._output.safe_text import terminal_safe
+from alarmguard._pipeline import Pipeline
+
+
+def register(app: typer.Typer) -> None:
+    app.command("plot")(with_alarms(plot))
+
+
+def plot(
+    pipeline: Pipeline,
+    alarms: Alarms,
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="A .png, .svg or .pdf file.")],
+    before: Annotated[
+        float | None, Option(metavar="SECONDS", help="How long before the alarm to show; up to 300.")
+    ] = None,
+    after: Annotated[
+        float | None, Option(metavar="SECONDS", help="And after it, in retrospective mode; up to 30.")
+    ] = None,
+) -> None:
+    """Draw one alarm's signals on ECG paper, with the verdict and its reason."""
+    from alarmguard._report.files import check_ending, replacing
+    from alarmguard._report.strip.figure import draw
+    from alarmguard._report.strip.layout import describe_strip
+    from alarmguard._report.wording import verdict_name
+
+    check_ending(output, (".png", ".svg", ".pdf"))
+    if len(alarms) != 1:
+        raise UsageError(f"plot draws one alarm, and this names {len(alarms)}; `alarmguard report` draws all")
+    verdict = pipeline.verify(next(iter(alarms)))
+    figure = draw(describe_strip(verdict, before_s=before, after_s=after))
+    with replacing(output) as file:
+        file.write(figure.render(output.suffix[1:].lower()))
+    for line in (f"{verdict.record}: {verdict_name(verdict)}. {verdict.reason}", f"Wrote {output}."):
+        print(terminal_safe(line), file=sys.stderr)
+    if verdict.status == "error":
+        raise typer.Exit(SOME_ERROR)

@@ -1,0 +1,55 @@
+"""`alarmguard report`: one HTML file on many alarms."""
+
+import shlex
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from alarmguard._batch import runner
+from alarmguard._cli.batch_flags import Jobs, Timeout
+from alarmguard._cli.inputs import Alarms, with_alarms
+from alarmguard._cli.verify_command import SOME_ERROR
+from alarmguard._errors import AlarmguardWarning
+from alarmguard._output.progress import with_progress
+from alarmguard._output.safe_text import terminal_safe
+from alarmguard._pipeline import Pipeline
+
+MANY_ALARMS = 5000  # about 100 MB
+
+
+def register(app: typer.Typer) -> None:
+    app.command("report")(with_alarms(report))
+
+
+def report(
+    pipeline: Pipeline,
+    alarms: Alarms,
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE.html", help="The file to write.")],
+    jobs: Jobs = 1,
+    timeout: Timeout = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster.")] = None,
+) -> None:
+    """Write an HTML report: the alarm burden, each alarm's strip and, with labels, the scores.
+
+    As with `score`, a data set's alarms are judged in their official mode unless --mode is given.
+    """
+    from alarmguard._report.rows import judge_row
+    from alarmguard._report.writing import write_results
+
+    if len(alarms) > MANY_ALARMS:
+        advice = "`alarmguard verify` writes a table of any length"
+        warnings.warn(f"a report on {len(alarms)} alarms is slow to open; {advice}", AlarmguardWarning, 1)
+    command = shlex.join(["alarmguard", *sys.argv[1:]])
+    with runner(judge_row, pipeline, jobs=jobs, timeout_s=timeout, scheduler=scheduler, isolate=True) as run:
+        results = with_progress(run(alarms.with_official_events()), len(alarms))
+        verdicts = write_results(pipeline, results, output, command)
+    suppressed = sum(not verdict.keep for verdict in verdicts)
+    print(terminal_safe(f"Wrote {output}: {suppressed} of {len(verdicts)} suppressed."), file=sys.stderr)
+    if failed := [verdict for verdict in verdicts if verdict.status == "error"]:
+        first = f"{failed[0].record}: {failed[0].reason}"
+        print(terminal_safe(f"{len(failed)} ended in an error; the first is {first}"), file=sys.stderr)
+        raise typer.Exit(SOME_ERROR)

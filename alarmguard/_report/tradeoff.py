@@ -1,0 +1,67 @@
+"""What moving the threshold would cost in true alarms, and gain in false ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from alarmguard._verdict import Verdict
+
+TOLERATED_SHARES = (0.0, 0.01, 0.02, 0.05, 0.10)  # of true alarms lost; the Challenge's winners lost 6%
+
+
+@dataclass(frozen=True)
+class Point:
+    """True alarms lost and false alarms removed when those below `threshold` are suppressed."""
+
+    lost: int
+    removed: int
+    threshold: float | None = None
+
+
+@dataclass(frozen=True)
+class Tradeoff:
+    """`sweep` goes from the lowest threshold up. An alarm without a probability keeps its verdict."""
+
+    true: int
+    false: int
+    fixed: int
+    now: Point
+    sweep: tuple[Point, ...]
+
+    @classmethod
+    def of(cls, labels: Sequence[bool], verdicts: Sequence[Verdict]) -> "Tradeoff":
+        is_true = np.array(labels, dtype=bool)
+        suppressed = np.array([not verdict.keep for verdict in verdicts], dtype=bool)
+        ranks = np.array([_rank(verdict) for verdict in verdicts])
+        levels = np.unique(ranks[np.isfinite(ranks)])
+        # Halfway between neighbours, so that a threshold does not hang on its last digit.
+        thresholds = np.concatenate(([0.0], (levels[1:] + levels[:-1]) / 2, [1.0])) if levels.size else levels
+        lost, removed = (np.searchsorted(np.sort(ranks[side]), thresholds) for side in (is_true, ~is_true))
+        return cls(
+            true=int(is_true.sum()),
+            false=int((~is_true).sum()),
+            fixed=int(np.isinf(ranks).sum()),
+            now=Point(int((suppressed & is_true).sum()), int((suppressed & ~is_true).sum())),
+            sweep=tuple(map(Point, lost.tolist(), removed.tolist(), thresholds.tolist())),
+        )
+
+    @property
+    def curve(self) -> list[Point]:
+        """From keeping every alarm to keeping none."""
+        return [Point(0, 0), *(self.sweep or [self.now]), Point(self.true, self.false)]
+
+    @property
+    def choices(self) -> list[Point]:
+        """For each share of true alarms that one might give up, the threshold that removes most."""
+        best = []
+        for share in TOLERATED_SHARES:
+            if within := [point for point in self.sweep if point.lost <= share * self.true]:
+                best.append(max(within, key=lambda point: point.removed))
+        return list(dict.fromkeys(best))
+
+
+def _rank(verdict: Verdict) -> float:
+    if verdict.probability is not None:
+        return verdict.probability
+    return np.inf if verdict.keep else -np.inf
