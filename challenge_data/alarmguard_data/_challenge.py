@@ -69,6 +69,10 @@ def _read_labels(path: Path) -> dict[str, tuple[str | None, bool]]:
         if on_disk.get(name.casefold(), name) != name and not (path.parent / f"{name}.hea").exists():
             name = on_disk[name.casefold()]
         alarm_type = cells[0] if len(cells) == 2 and cells[0] else None
+        if alarm_type and alarm_type[0].isdigit():
+            raise InputError(
+                f"{path}: {alarm_type!r:.40} is no alarm type; a log with times goes with --alarms"
+            )
         entry = (alarm_type, checked_label(cells[-1], path, name))
         if listed.setdefault(name, entry) != entry:
             raise InputError(f"{path}: {name!r:.60} is listed twice, with different types or labels")

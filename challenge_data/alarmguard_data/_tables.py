@@ -14,16 +14,19 @@ LABELS = {
 
 
 def is_named(actual: str, name: str) -> bool:
-    """Whether a file's name is `name`, in any case, or with the ending that an editor adds."""
-    return actual.casefold() in {f"{name}{ending}".casefold() for ending in ("", ".txt", ".csv")}
+    """Whether a file's name is `name` in any case, or exactly that with the ending that an editor adds.
+
+    alarms.csv is therefore not ALARMS: it is the usual name of an alarm log.
+    """
+    return actual.casefold() == name.casefold() or actual in (f"{name}.txt", f"{name}.csv")
 
 
 def find_file(folder: Path, name: str) -> Path | None:
     if (folder / name).is_file():
         return folder / name
-    # alarms.csv is the usual name of an alarm log, which is no data set's file.
-    alike = [path for path in sorted(folder.glob("*")) if is_named(path.name, name) and path.stem != "alarms"]
-    return next((path for path in alike if path.is_file()), None)
+    return min(
+        (path for path in folder.glob("*") if is_named(path.name, name) and path.is_file()), default=None
+    )
 
 
 def filled_rows(path: Path) -> list[list[str]]:

@@ -27,10 +27,10 @@ def unpacked(path: Path, label_files: Collection[str]) -> Path | None:
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
-            _check(path, members)
             inner = _folder_of_labels(path, members, label_files)
             if inner is None:
                 return None
+            _check(path, members)
             scratch = Path(tempfile.mkdtemp(prefix="alarmguard-"))
             atexit.register(shutil.rmtree, scratch, ignore_errors=True)
             folder = scratch / path.name  # so that a record's error names the zip
@@ -60,7 +60,8 @@ def _folder_of_labels(
 ) -> tuple[str, ...] | None:
     files = [_parts(member) for member in members if not member.is_dir()]
     folders = {parts[:-1] for parts in files if any(is_named(parts[-1], name) for name in label_files)}
-    outermost = sorted(folder for folder in folders if len(folder) == min(map(len, folders)))
+    depth = min(map(len, folders), default=0)
+    outermost = [folder for folder in folders if len(folder) == depth]
     if len(outermost) > 1:
         raise InputError(f"{path}: holds {len(outermost)} data sets; unpack it and name one folder")
     return outermost[0] if outermost else None

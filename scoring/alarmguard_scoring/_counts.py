@@ -75,7 +75,8 @@ def intervals(counts: Floats) -> dict[str, list[float] | None]:
         if found[name] and not (right and wrong):
             bound = TAIL ** (1 / (right + wrong))
             found[name] = [bound, 1.0] if right else [0.0, 1 - bound]
-    return found
+    # Any other interval without width says only that the groups are too few or too alike.
+    return {name: ends if ends and ends[0] < ends[1] else None for name, ends in found.items()}
 
 
 def number(value: Floats | float) -> float | None:

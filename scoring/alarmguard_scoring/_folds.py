@@ -25,7 +25,9 @@ def assign_folds(alarms: Sequence[Alarm], count: int | None = None) -> list[str]
         stratum = (AlarmType.parse(alarm.alarm_type or ""), alarm.label)
         groups.setdefault(group_of(alarm), Counter())[stratum] += 1
     if len(groups) < 2:
-        raise InputError("cross-validation needs alarms of at least two records or groups")
+        raise InputError(
+            "cross-validation needs two groups or more, but all alarms are of one record or group"
+        )
     if count is not None and not 2 <= count <= len(groups):
         raise UsageError(f"the number of folds must be from 2 to the {len(groups)} groups, not {count}")
     dealt = _deal(groups, count or min(FOLDS, len(groups)))

@@ -1,12 +1,12 @@
 """Give each alarm of a data set its answer from a file, by the official script's rules."""
 
-import math
 import re
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from alarmguard import Alarm, InputError, Verdict
+from alarmguard import Alarm, AlarmType, InputError, Verdict
 from alarmguard_scoring._answers import Answer, read_answers
 from alarmguard_scoring._cases import time_s
 from alarmguard_scoring._progress import some_of, warn
@@ -37,7 +37,8 @@ def answered(alarms: Sequence[Alarm], path: Path) -> list[Verdict]:
     for name in filter(given.__contains__, by_name):
         found |= _pair(by_name[name], given[name], path)
     if missing := [alarm.name for alarm in alarms if alarm not in found or found[alarm].empty]:
-        warn(f"{path}: answer missing for {len(missing)} alarms, counted as suppressed: {some_of(missing)}")
+        how_many = f"{len(missing)} of {len(alarms)}"
+        warn(f"{path}: {how_many} answers are missing, and count as suppressed: {some_of(missing)}")
     return [_verdict(alarm, found.get(alarm)) for alarm in alarms]
 
 
@@ -49,30 +50,34 @@ def _loosely(name: str) -> str:
 def _pair(alarms: Sequence[Alarm], answers: Sequence[Answer], path: Path) -> dict[Alarm, Answer]:
     """Pair one record's alarms and answers: by time where both have one, else in order."""
     name = alarms[0].name
-    times_s = [*map(time_s, alarms), *(answer.verdict.alarm_time for answer in answers)]
-    if len(times_s) > 2 and None not in times_s:
+    if None not in [*map(time_s, alarms), *(answer.verdict.alarm_time for answer in answers)]:
         return _pair_by_time(alarms, answers, path)
     if len(alarms) == 1:
         return {alarms[0]: _agreed(answers, name, path)}
     if len(alarms) != len(answers):
-        raise InputError(
-            f"{path}: {name} has {len(alarms)} alarms but {len(answers)} answers, and no times to pair them by"
-        )
+        counts = f"{len(alarms)} alarms but {len(answers)} answers"
+        raise InputError(f"{path}: {name} has {counts}, and no times to pair them by")
     return dict(zip(alarms, answers, strict=True))
 
 
 def _pair_by_time(alarms: Sequence[Alarm], answers: Sequence[Answer], path: Path) -> dict[Alarm, Answer]:
-    moments: dict[float, list[Alarm]] = {}
+    def when(answer: Answer) -> float:
+        return answer.verdict.alarm_time or 0.0
+
+    in_time = sorted(answers, key=when)
+    moments: dict[tuple[float, AlarmType | None], list[Alarm]] = {}
     for alarm in alarms:
-        moments.setdefault(time_s(alarm) or 0.0, []).append(alarm)
-    found = {}
-    for at_s, raised in moments.items():
-        near = [a for a in answers if math.isclose(a.verdict.alarm_time or 0.0, at_s, abs_tol=SAME_TIME_S)]
-        for place, alarm in enumerate(raised):
-            if len(near) == len(raised):
-                found[alarm] = near[place]
-            elif near:
-                found[alarm] = _agreed(near, f"{alarm.name} at {at_s:g} s", path)
+        moments.setdefault((time_s(alarm) or 0.0, AlarmType.parse(alarm.alarm_type or "")), []).append(alarm)
+    found: dict[Alarm, Answer] = {}
+    for (at_s, alarm_type), raised in moments.items():
+        first, last = (bisect(in_time, at_s + side * SAME_TIME_S, key=when) for side in (-1, 1))
+        near = in_time[first:last]
+        # Two kinds of alarm can sound in the same second.
+        near = [a for a in near if AlarmType.parse(a.verdict.alarm_type or "") is alarm_type] or near
+        if len(near) == len(raised):
+            found |= dict(zip(raised, near, strict=True))
+        elif near:
+            found |= dict.fromkeys(raised, _agreed(near, f"{raised[0].name} at {at_s:g} s", path))
     return found
 
 
@@ -84,7 +89,9 @@ def _agreed(answers: Sequence[Answer], name: str, path: Path) -> Answer:
 
 def _verdict(alarm: Alarm, answer: Answer | None) -> Verdict:
     if answer is not None:
-        return replace(answer.verdict, record=alarm.name)
+        return replace(
+            answer.verdict, record=alarm.name, alarm_type=alarm.alarm_type or answer.verdict.alarm_type
+        )
     return Verdict(
         record=alarm.name,
         alarm_type=alarm.alarm_type,

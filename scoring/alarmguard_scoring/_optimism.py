@@ -16,7 +16,9 @@ def training_names(pipeline: Pipeline) -> dict[str, set[str]]:
     return {plugin: records for plugin, records in names.items() if records}
 
 
-def seen_in_fitting(pipeline: Pipeline, alarms: Sequence[Alarm]) -> dict[Alarm, list[str]]:
+def seen_in_fitting(
+    pipeline: Pipeline, alarms: Sequence[Alarm], verdicts: Sequence[Verdict]
+) -> dict[Alarm, list[str]]:
     """The alarms that models were fitted on, with those models' plugins.
 
     The signals tell a renamed copy, and the name tells a resampled one.
@@ -26,9 +28,10 @@ def seen_in_fitting(pipeline: Pipeline, alarms: Sequence[Alarm]) -> dict[Alarm, 
     except InputError:
         return {}  # a model that cannot be loaded is named in the verdicts that needed it
     seen = {}
-    for alarm in alarms:
+    for alarm, verdict in zip(alarms, verdicts, strict=True):
         plugins = {plugin for plugin, records in names.items() if alarm.name in records}
-        if len(plugins) < len(names):
+        # A record that ended in an error may not be readable, and no model decided it.
+        if len(plugins) < len(names) and verdict.status != "error":
             plugins.update(pipeline.fitted_on(alarm))
         if plugins:
             seen[alarm] = sorted(plugins)
@@ -40,21 +43,18 @@ def optimism(
 ) -> dict[str, Any]:
     """The fields `optimistic`, `fitted_on` and `unseen` of a score."""
     others = {alarm: verdict for alarm, verdict in zip(alarms, verdicts, strict=True) if alarm not in seen}
+    plugins = sorted({plugin for each in seen.values() for plugin in each})
     return {
-        **fitted_on(seen),
+        "optimistic": bool(seen),
+        "fitted_on": {"alarms": len(seen), "plugins": plugins},
         "unseen": summarise(list(others), others.values()) if seen and others else None,
     }
 
 
-def fitted_on(seen: Mapping[Alarm, Sequence[str]]) -> dict[str, Any]:
-    plugins = sorted({plugin for each in seen.values() for plugin in each})
-    return {"optimistic": bool(seen), "fitted_on": {"alarms": len(seen), "plugins": plugins}}
-
-
-def caution(document: Mapping[str, Any], total: int) -> str:
+def caution(document: Mapping[str, Any], whose: str = "") -> str:
     """What to tell the reader of an optimistic score."""
-    seen = document["fitted_on"]
+    seen, figures = document["fitted_on"], f"The figures of {whose}" if whose else "These figures"
     return (
-        f"These figures are optimistic: {seen['alarms']} of the {total} alarms were used to fit "
-        f"{' and '.join(seen['plugins'])}. `alarmguard evaluate` gives cross-validated figures."
+        f"{figures} are optimistic: {seen['alarms']} of the {document['overall']['alarms']} alarms were used "
+        f"to fit {' and '.join(seen['plugins'])}. `alarmguard evaluate` gives cross-validated figures."
     )

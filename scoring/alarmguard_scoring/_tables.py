@@ -13,52 +13,68 @@ Document = Mapping[str, Any]
 FIGURES = {"tpr": ("TPR %", 100, 1), "tnr": ("TNR %", 100, 1), "score": ("Score", 1, 2)}
 
 
-def score_text(document: Document, *, details: bool = False) -> str:
-    """The table of a score. `details` adds the calibration and the lost true alarms."""
-    overall = document["overall"]
-    blocks = [entries_table(_rows(document)), _notes(document)]
-    if details and document["calibration"]:
-        blocks += [_probability_table(_rows(document)), _calibration_table(document["calibration"])]
-    if details and document["lost_true_alarms"]:
-        blocks.append(_lost_table(document["lost_true_alarms"]))
+def score_text(document: Document, details: Sequence[str] = ()) -> str:
+    blocks = [_entries_table(_rows(document)), _notes(document), *details]
     if document["optimistic"]:
-        blocks.append(caution(document, overall["alarms"]))
+        blocks.append(printable(caution(document)))
     if unseen := document["unseen"]:
         heading = f"The {unseen['overall']['alarms']} alarms that no model was fitted on:"
-        blocks.append(f"{heading}\n{entries_table(_rows(unseen))}")
+        blocks.append(f"{heading}\n{_entries_table(_rows(unseen))}")
     return "\n\n".join(blocks)
 
 
-def entries_table(entries: Sequence[tuple[str, Document]]) -> str:
+def evaluation_text(document: Document) -> str:
+    """The score, with how good its probabilities are and which true alarms it lost."""
+    details = []
+    if document["calibration"]:
+        details += [_probability_table(_rows(document)), _calibration_table(document["calibration"])]
+    lost = document["lost_true_alarms"]
+    return score_text(document, [*details, _lost_table(lost) if lost else "No true alarm was lost."])
+
+
+def comparison_text(document: Document) -> str:
+    sides = [("A", document["a"]), ("B", document["b"])]
+    blocks = [
+        _entries_table([(f"{letter}: {side['name']}", side["overall"]) for letter, side in sides]),
+        _parts_table(document["a"], document["b"]),
+        _difference_text(document["difference"]),
+    ]
+    blocks += [printable(caution(side, side["name"])) for _, side in sides if side["optimistic"]]
+    if unseen := document["unseen_difference"]:
+        blocks.append(f"On the alarms that neither side was fitted on:\n{_difference_text(unseen)}")
+    return "\n\n".join([*blocks, _disagreement_table(document["disagreements"])])
+
+
+def _entries_table(entries: Sequence[tuple[str, Document]]) -> str:
     rows = [["", *map(str.upper, CELLS), *(cell for title, *_ in FIGURES.values() for cell in (title, ""))]]
     for name, entry in entries:
         rows.append([name, *(str(entry[cell]) for cell in CELLS)])
         for figure in FIGURES:
-            rows[-1] += [figure_text(figure, entry[figure]), _interval(figure, entry["intervals"][figure])]
-    return table(rows, left=(0, 6, 8, 10))
+            rows[-1] += [_figure_text(figure, entry[figure]), _interval(figure, entry["intervals"][figure])]
+    return _table(rows, left=(0, 6, 8, 10))
 
 
-def figure_text(figure: str, value: float | None, sign: str = "") -> str:
+def _figure_text(figure: str, value: float | None, sign: str = "") -> str:
     _, factor, decimals = FIGURES[figure]
     return "-" if value is None else f"{value * factor:{sign}.{decimals}f}"
 
 
-def bootstrap_note(bootstrap: Document) -> str:
-    if bootstrap["groups"] < 2:
+def _bootstrap_note(bootstrap: Document) -> str:
+    confidence, groups = bootstrap["confidence"], bootstrap["groups"]
+    if groups < 2:
         return "There are no intervals, since all alarms are of one record or group."
-    return f"Intervals are {bootstrap['confidence']:.0%}, from resampling {bootstrap['groups']} groups of alarms."
+    return f"Intervals are {confidence:.0%}, from resampling {groups} groups of alarms."
 
 
-def alarm_name(row: Document) -> str:
-    return f"{row['record']}" + ("" if row["alarm_time"] is None else f" at {row['alarm_time']:.10g} s")
-
-
-def table(rows: Sequence[Sequence[str]], *, left: Sequence[int]) -> str:
-    """Aligned columns: those numbered in `left` to the left, the others to the right."""
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    layout = "  ".join(f"{{:{'<' if at in left else '>'}{width or 1}}}" for at, width in enumerate(widths))
-    return "\n".join(layout.format(*row).rstrip() for row in cells)
+def _table(rows: Sequence[Sequence[str]], *, left: Sequence[int]) -> str:
+    """Aligned columns: those numbered in `left` to the left, the others to the right. Empty ones go."""
+    columns = []
+    for at, column in enumerate(zip(*rows, strict=True)):
+        cells = [printable(cell) for cell in column]
+        align, width = str.ljust if at in left else str.rjust, max(map(len, cells))
+        if any(cells[1:]):
+            columns.append([align(cell, width) for cell in cells])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
 
 
 def _rows(document: Document) -> list[tuple[str, Document]]:
@@ -75,8 +91,8 @@ def _interval(figure: str, bounds: Sequence[float] | None) -> str:
 def _notes(document: Document) -> str:
     overall = document["overall"]
     lines = [
-        f"{overall['alarms']} alarms; {overall['undecided']} kept as undecided, {overall['error']} on an error.",
-        bootstrap_note(document["bootstrap"]),
+        "{alarms} alarms; {undecided} kept as undecided, {error} on an error.".format(**overall),
+        _bootstrap_note(document["bootstrap"]),
     ]
     if overall["with_probability"]:
         lines.append(
@@ -91,7 +107,7 @@ def _probability_table(entries: Sequence[tuple[str, Document]]) -> str:
         [name, str(entry["with_probability"]), _decimal(entry["auc"]), _decimal(entry["brier"])]
         for name, entry in entries
     ]
-    return table([["", "With probability", "AUC", "Brier"], *rows], left=(0,))
+    return _table([["", "With probability", "AUC", "Brier"], *rows], left=(0,))
 
 
 def _calibration_table(bins: Sequence[Document]) -> str:
@@ -104,12 +120,53 @@ def _calibration_table(bins: Sequence[Document]) -> str:
         ]
         for b in bins
     ]
-    return table([["Calibration", "Alarms", "Mean probability", "Share true"], *rows], left=(0,))
+    return _table([["Calibration", "Alarms", "Mean probability", "Share true"], *rows], left=(0,))
 
 
 def _lost_table(lost: Sequence[Document]) -> str:
-    rows = [[alarm_name(row), row["alarm_type"], _decimal(row["probability"]), row["reason"]] for row in lost]
-    return table([["Lost true alarms", "Type", "Probability", "Reason"], *rows], left=(0, 1, 3))
+    rows = [[*_alarm_cells(row), _decimal(row["probability"]), row["reason"]] for row in lost]
+    return _table([["Lost true alarms", "Time (s)", "Type", "Probability", "Reason"], *rows], left=(0, 2, 4))
+
+
+def _parts_table(a: Document, b: Document) -> str:
+    rows = [["", "Score A", "Score B", "Lost A", "Lost B"]]
+    for part in ("by_type", "by_event"):
+        for name in (name for name in a[part] if name in b[part]):
+            both = (a[part][name], b[part][name])
+            rows.append(
+                [name, *(_figure_text("score", e["score"]) for e in both), *(str(e["fn"]) for e in both)]
+            )
+    return _table(rows, left=(0,))
+
+
+def _difference_text(difference: Document) -> str:
+    rows = [["B minus A", "", "Paired interval"]]
+    for figure, (title, *_) in FIGURES.items():
+        ends = [_figure_text(figure, end, "+") for end in difference["intervals"][figure] or []]
+        rows.append([title, _figure_text(figure, difference[figure], "+"), " to ".join(ends)])
+    lines = [_table(rows, left=(0, 2)), _bootstrap_note(difference["bootstrap"])]
+    if ends := difference["intervals"]["score"]:
+        ahead = "B" if ends[0] > 0 else "A" if ends[1] < 0 else None
+        lines.append(f"{ahead} scores higher." if ahead else "These alarms do not show which scores higher.")
+    return "\n".join(lines)
+
+
+def _disagreement_table(disagreements: Sequence[Document]) -> str:
+    if not disagreements:
+        return "A and B agree on every alarm."
+    rows = [["Record", "Time (s)", "Type", "Label", "A", "B"]]
+    for row in disagreements:
+        verdicts = ("keep" if row[side]["keep"] else "suppress" for side in "ab")
+        rows.append([*_alarm_cells(row), "true" if row["label"] else "false", *verdicts])
+    return f"A and B disagree on {len(disagreements)} of the alarms:\n{_table(rows, left=(0, 2, 3, 4, 5))}"
+
+
+def _alarm_cells(row: Document) -> list[str]:
+    return [
+        row["record"],
+        "" if row["alarm_time"] is None else f"{row['alarm_time']:.10g}",
+        row["alarm_type"],
+    ]
 
 
 def _decimal(value: float | None) -> str:

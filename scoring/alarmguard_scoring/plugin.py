@@ -1,12 +1,13 @@
 """Entry point: the commands `score`, `train`, `evaluate` and `compare`, and the report's scores."""
 
 from collections.abc import Sequence
-from typing import Any
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 from alarmguard import Alarm, Verdict, hookimpl
 from alarmguard_scoring._summary import summarise
+
+if TYPE_CHECKING:
+    import typer
 
 
 @hookimpl
@@ -17,9 +18,8 @@ def score_verdicts(alarms: Sequence[Alarm], verdicts: Sequence[Verdict]) -> dict
 
 
 @hookimpl
-def add_commands(app: typer.Typer) -> None:
-    # Imported here, so that a verdict from Python does not load the command line.
-    from alarmguard_scoring._commands import evaluate, score, train
+def add_commands(app: "typer.Typer") -> None:
+    from alarmguard_scoring._commands import compare, evaluate, score, train
 
-    for command in (score.score, train.train, evaluate.evaluate):
+    for command in (score.score, train.train, evaluate.evaluate, compare.compare):
         app.command()(command)

@@ -9,11 +9,11 @@ import typer
 from alarmguard import Alarm, InputError, Pipeline
 from alarmguard.commands import with_dataset
 from alarmguard_scoring._commands.output import check_writable, save_text
-from alarmguard_scoring._commands.shared import Format, FormatOption, as_json, exit_on_errors
+from alarmguard_scoring._commands.shared import Format, FormatOption, exit_on_errors, show
 from alarmguard_scoring._folds import assign_folds
 from alarmguard_scoring._optimism import optimism
 from alarmguard_scoring._summary import entries_by, summarise
-from alarmguard_scoring._tables import score_text
+from alarmguard_scoring._tables import evaluation_text
 from alarmguard_scoring._validation import validate
 
 
@@ -40,7 +40,7 @@ def evaluate(
     in_order = sorted(set(assigned), key=lambda fold: (len(fold), fold))
     by_fold = entries_by(assigned, list(zip(alarms, verdicts, strict=True)), in_order)
     document = summarise(alarms, verdicts) | {"by_fold": by_fold} | optimism(alarms, verdicts, seen)
-    print(as_json(document) if format_ is Format.JSON else score_text(document, details=True), flush=True)
+    show(document, format_, evaluation_text)
     if output:
         rows = (
             verdict.to_dict() | {"label": alarm.label, "fold": fold}

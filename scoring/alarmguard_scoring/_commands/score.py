@@ -7,18 +7,8 @@ import typer
 
 from alarmguard import Alarm, Pipeline
 from alarmguard.commands import with_dataset
-from alarmguard_scoring._commands.shared import (
-    Format,
-    FormatOption,
-    JobsOption,
-    as_json,
-    exit_on_errors,
-    judge_all,
-)
-from alarmguard_scoring._matching import answered
-from alarmguard_scoring._optimism import caution, optimism, seen_in_fitting
-from alarmguard_scoring._progress import warn
-from alarmguard_scoring._summary import summarise
+from alarmguard_scoring._commands.shared import Format, FormatOption, JobsOption, exit_on_errors, run_of, show
+from alarmguard_scoring._optimism import caution
 from alarmguard_scoring._tables import score_text
 
 
@@ -33,11 +23,7 @@ def score(
     jobs: JobsOption = 1,
 ) -> None:
     """Judge labelled alarms and print the Challenge 2015 score."""
-    verdicts = answered(alarms, answers) if answers else judge_all(pipeline, alarms, jobs)
-    seen = {} if answers else seen_in_fitting(pipeline, alarms)
-    document = summarise(alarms, verdicts) | optimism(alarms, verdicts, seen)
-    print(as_json(document) if format_ is Format.JSON else score_text(document))
-    if seen:
-        warn(caution(document, len(alarms)))
+    run = run_of(answers or pipeline, pipeline, alarms, jobs)
+    show(run.document, format_, score_text, [caution(run.document)] if run.seen else [])
     if not answers:
-        exit_on_errors(verdicts)
+        exit_on_errors(run.verdicts)

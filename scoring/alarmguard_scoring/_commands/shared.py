@@ -1,15 +1,21 @@
-"""The flags and endings that the commands share."""
+"""The flags, steps and endings that the commands share."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from alarmguard import Alarm, Pipeline, Verdict
+from alarmguard_scoring._cases import placed
+from alarmguard_scoring._matching import answered
+from alarmguard_scoring._optimism import optimism, seen_in_fitting
 from alarmguard_scoring._progress import MOST_NAMES, progress, warn
+from alarmguard_scoring._summary import summarise
 
 ALARM_ENDED_IN_ERROR = 1
 
@@ -20,16 +26,45 @@ class Format(StrEnum):
 
 
 FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print it.")]
-JobsOption = Annotated[int, typer.Option(metavar="N", help="Judge in this many processes.")]
+JobsOption = Annotated[int, typer.Option(metavar="N", min=1, help="Judge in this many processes.")]
 
 
-def judge_all(pipeline: Pipeline, alarms: Sequence[Alarm], jobs: int) -> list[Verdict]:
-    verdicts = progress(pipeline.verify_all(alarms, jobs=jobs), "Judging", len(alarms))
-    return [replace(verdict, case=None) for verdict in verdicts]  # a case holds megabytes of samples
+@dataclass(frozen=True)
+class Run:
+    """A verdict for each alarm, the alarms that its models were fitted on, and its score."""
+
+    verdicts: Sequence[Verdict]
+    seen: Mapping[Alarm, Sequence[str]]
+    document: dict[str, Any]
 
 
-def as_json(document: Mapping[str, Any]) -> str:
-    return json.dumps(document, indent=2, allow_nan=False)
+def run_of(source: Pipeline | Path, reader: Pipeline, alarms: Sequence[Alarm], jobs: int) -> Run:
+    """Judge the alarms with a pipeline, or take their verdicts from an answers file."""
+    if isinstance(source, Path):
+        # Answers are scored without the signals, unless a log leaves the type or the seconds to its records.
+        known = [
+            a if a.alarm_type and isinstance(a.time, float | None) else placed(reader, a) for a in alarms
+        ]
+        verdicts, seen = answered(known, source), {}
+    else:
+        judged = progress(source.verify_all(alarms, jobs=jobs), "Judging", len(alarms))
+        verdicts = [replace(verdict, case=None) for verdict in judged]  # a case holds megabytes of samples
+        seen = seen_in_fitting(source, alarms, verdicts)
+    return Run(verdicts, seen, summarise(alarms, verdicts) | optimism(alarms, verdicts, seen))
+
+
+def show(
+    document: Mapping[str, Any],
+    format_: Format,
+    as_text: Callable[[Mapping[str, Any]], str],
+    cautions: Iterable[str] = (),
+) -> None:
+    """Print the result. A table holds its cautions, so they are not repeated under it on a terminal."""
+    as_json = format_ is Format.JSON
+    print(json.dumps(document, indent=2, allow_nan=False) if as_json else as_text(document), flush=True)
+    if as_json or not sys.stdout.isatty():
+        for caution in cautions:
+            warn(caution)
 
 
 def exit_on_errors(verdicts: Iterable[Verdict]) -> None:
@@ -38,6 +73,6 @@ def exit_on_errors(verdicts: Iterable[Verdict]) -> None:
     for verdict in failed[:MOST_NAMES]:
         warn(f"{verdict.record}: {verdict.reason}")
     if len(failed) > MOST_NAMES:
-        warn(f"{len(failed) - MOST_NAMES} more alarms ended in an error; `alarmguard verify` lists them")
+        warn(f"{len(failed) - MOST_NAMES} more alarms ended in an error")
     if failed:
         raise typer.Exit(ALARM_ENDED_IN_ERROR)

@@ -1,0 +1,51 @@
+"""Hold every case of a data set at once, on disk where memory would not do."""
+
+import tempfile
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import IO
+
+import numpy as np
+
+from alarmguard import Alarm, Case, InputError
+
+# A case is about 2 MB, so the Challenge's 750 stay in memory, and most of VTaC's 5,037 do not.
+MEMORY_BYTES = 2 * 10**9
+
+
+class Shelf(ExitStack):
+    """Cases by alarm. Past MEMORY_BYTES, their samples go to a scratch file that is then mapped."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._cases: dict[Alarm, Case] = {}
+        self._lengths: dict[Alarm, list[int]] = {}  # of each channel on disk, in the file's order
+        self._file: IO[bytes] | None = None
+        self._bytes = 0
+
+    def put(self, alarm: Alarm, case: Case) -> None:
+        self._bytes += sum(channel.samples.nbytes for channel in case.channels)
+        if self._bytes > MEMORY_BYTES and alarm not in self._cases:
+            try:
+                self._file = self._file or self.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+                self._file.writelines(channel.samples.tobytes() for channel in case.channels)
+                self._file.flush()
+            except OSError as error:
+                message = f"{tempfile.gettempdir()}: cannot hold the signals ({error.strerror})"
+                raise InputError(f"{message}; set TMPDIR elsewhere") from error
+            self._lengths[alarm] = [len(channel.samples) for channel in case.channels]
+            case = replace(case, channels=tuple(replace(c, samples=np.empty(0)) for c in case.channels))
+        self._cases.setdefault(alarm, case)
+
+    def cases(self) -> dict[Alarm, Case]:
+        """All that were put, in order. They outlive the shelf."""
+        cases = dict(self._cases)
+        if self._file is not None:
+            rest = np.asarray(np.memmap(self._file, dtype=np.float64, mode="r"))
+            for alarm, lengths in self._lengths.items():
+                *parts, rest = np.split(rest, np.cumsum(lengths))
+                channels = zip(cases[alarm].channels, parts, strict=True)
+                cases[alarm] = replace(
+                    cases[alarm], channels=tuple(replace(c, samples=s) for c, s in channels)
+                )
+        return cases
