@@ -41,5 +41,5 @@ def _r_peaks(trace: Trace, candidates: Candidates, at: Indices) -> Indices:
     signs = np.sign(deflections[largest, np.arange(len(at))])
     middles = (at + largest - reach) * trace.step + trace.step // 2
     tips = (around(trace.samples, middles, trace.step, trace.step) * signs).argmax(axis=0)
-    peaks: Indices = np.clip(middles + tips - trace.step, 0, len(trace.samples) - 1)
+    peaks: Indices = middles + tips - trace.step
     return peaks

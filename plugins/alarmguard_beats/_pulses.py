@@ -20,14 +20,15 @@ from alarmguard_beats._signal import (
 COARSE_HZ = 60.0
 SMOOTHING_S = 0.025
 UPSTROKE_S = 0.15  # a rise is measured over the steepest stretch of this length, so drift counts little
-LONGEST_RISE_S = 0.9  # a slower wave is breathing
+BRISK_SHARE = 0.2  # of a pulse's whole rise lies in that stretch; a slower wave is breathing
+LEAST_QUANTA = 3.0  # a smaller wave is the converter's flicker
 BLOCK_S = 2.0  # holds a pulse down to 30 bpm
 LEVEL_BLOCKS = 2  # on either side
 LOCAL_SHARE = 0.2  # of the pulses nearby
-LEAST_SHARE = 0.06  # of the record's good pulses: however long a pause, nothing smaller ends it
+LEAST_SHARE = 0.1  # of the record's good pulses: however long a pause, nothing smaller ends it
 GOOD_QUANTILE = 0.75
 OVER_NOISE = 4.0  # times the mean size of what smoothing removes
-REFRACTORY_S = 0.2
+REFRACTORY_S = 0.22
 DICROTIC_S = 0.45  # from the systolic upstroke to the dicrotic one, at most
 DICROTIC_SHARE = 0.5
 BRIEF_GAP_S = 0.1  # a gap that cannot hide a pulse
@@ -58,7 +59,8 @@ def detect_pulses(samples: ArrayLike, rate_hz: float) -> Indices:
     rises = np.minimum(smooth[peaks] - smooth[feet], steepest)
 
     # The last rise may not have reached its peak, and a step at a gap's edge is no upstroke.
-    real = (peaks < len(smooth) - 1) & (peaks - feet < LONGEST_RISE_S * trace.coarse_hz)
+    real = (peaks < len(smooth) - 1) & (steepest > BRISK_SHARE * (smooth[peaks] - smooth[feet]))
+    real &= rises > LEAST_QUANTA * trace.quantum
     margin, brief = round(EDGE_S * rate_hz), round(BRIEF_GAP_S * rate_hz)
     for at in (peaks, (feet + peaks) // 2):
         real &= trace.clear_of_gaps(at * trace.step, margin, longer_than=brief)
@@ -69,7 +71,7 @@ def detect_pulses(samples: ArrayLike, rate_hz: float) -> Indices:
     middles = peaks * trace.step + trace.step // 2
     reach = 2 * trace.step
     tips = middles + around(trace.samples, middles, reach, reach).argmax(axis=0) - reach
-    return trace.onto_samples(np.clip(tips, 0, len(trace.samples) - 1))
+    return trace.onto_samples(tips)
 
 
 @lru_cache(maxsize=16)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from alarmguard_beats._signal import (
     Indices,
@@ -19,20 +20,23 @@ from alarmguard_beats._signal import (
 )
 
 # Unless Pan and Tompkins are named, a constant was chosen on the mitdb and Challenge records.
-SMOOTHING_S = 0.0125  # with the derivative, a band of about 6 to 21 Hz; 50 Hz is 45 dB down
+SMOOTHING_S = 0.0105  # with the derivatives, a band of about 10 to 30 Hz
+BEND_HZ = 5.0  # above it the second derivative outweighs the first, which holds T waves down
 ENVELOPE_HZ = 40.0
 INTEGRATION_S = 0.125  # their 150 ms would merge the beats of a flutter
 PEAK_REACH_S = 0.075
 BLOCK_S = 2.0  # their learning phase
 CONTRAST = 4.0  # a block's peak over its lower quartile; noise stays under it
+SHARP_CONTRAST = 6.0  # for a block to set a new, lower signal level
 SHARP_HZ = 11.0  # a QRS's steepest slope turns at least this fast, and a P or T wave's does not
 RHYTHM_CORRELATION = 0.3  # filtered noise stays under it at the lags of a fast rhythm
 RHYTHM_LAGS_S = (0.15, 0.6)
+HUM_HZ = 25.0  # a slope that turns faster on the whole is no heart's
 ARTEFACT_QUANTILE = 0.9  # blocks above it do not tell the size of a beat
 PAUSE_SHARE = 0.25  # blocks under this share of that size are pauses
 EDGE_S = 0.06  # a step into or out of a gap looks like a QRS this far away
 BRIEF_GAP_S = 0.04  # a gap that cannot hide a QRS
-NEGLIGIBLE = 1e-6  # of the signal's range: single precision's round-off
+LEAST_QUANTA = 4.0  # a smaller wave is the converter's flicker
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Candidates:
 
     at: Indices  # in the trace's coarse samples
     heights: Singles
-    slopes: Singles
+    bends: Singles  # the second derivative, which tells a QRS from a P or T wave better than the slope
     sharp_levels: Singles  # the height of the unmistakable QRS complexes nearby; infinite without any
     typical_height: float
     smooth: Singles
@@ -50,36 +54,42 @@ class Candidates:
 def find_candidates(trace: Trace, rate_hz: float) -> Candidates | None:
     """None if the signal holds nothing but noise."""
     smooth = filtered(trace.coarse, _smoothing(trace.coarse_hz))
-    slope = np.zeros_like(smooth)
-    np.subtract(smooth[2:], smooth[:-2], out=slope[1:-1])
+    # Where the kernel overhangs an end, hum would look like a step.
+    edge = len(_smoothing(trace.coarse_hz)) // 2
+    slope = _derivative(smooth, edge)
     step = max(round(trace.coarse_hz / ENVELOPE_HZ), 1)
     envelope_hz = trace.coarse_hz / step
-    energy = block_sums(slope * slope, step)
+    bend = _derivative(slope, edge + 1)
+    bends = block_sums(bend * bend, step) * np.float32((trace.coarse_hz / (4 * np.pi * BEND_HZ)) ** 2)
+    energy = block_sums(slope * slope, step) + bends
     envelope = np.sqrt(filtered(energy, _integrator(envelope_hz)))
 
+    # A step of one quantum has about this height in the envelope.
+    least = LEAST_QUANTA * trace.quantum * 3 * float(np.linalg.norm(_smoothing(trace.coarse_hz)))
     size = round(BLOCK_S * envelope_hz)
     rows = blocks(envelope, size)
     ranked = np.sort(rows, axis=1)
     tops, floors = ranked[:, -1], ranked[:, rows.shape[1] // 4]
-    peaked = tops > np.maximum(CONTRAST * floors, NEGLIGIBLE)
+    peaked = tops > np.maximum(CONTRAST * floors, least)
     top_at = (rows.argmax(axis=1) + size * np.arange(len(rows))) * step
     peaked &= _clear(trace, top_at, rate_hz)
     if 10 * peaked.sum() < len(peaked) and _is_rhythmic(slope, trace.coarse_hz):
-        peaked = tops > NEGLIGIBLE
+        peaked = tops > least
     if not peaked.any():
         return None
     sizes = np.sort(tops[peaked])
     sizes = sizes[sizes >= PAUSE_SHARE * sizes[int(ARTEFACT_QUANTILE * (len(sizes) - 1))]]
-    sharp = peaked & (_turning_hz(slope, top_at, trace.coarse_hz) > SHARP_HZ)
+    sharp = peaked & (tops > SHARP_CONTRAST * floors)
+    sharp &= _turning_hz(slope, top_at, trace.coarse_hz) > SHARP_HZ
     levels = running_median(np.where(sharp, tops, np.float32(np.inf)), 2)
 
     peaks = local_maxima(envelope, max(round(PEAK_REACH_S * envelope_hz), 1))
-    peaks = peaks[(envelope[peaks] > NEGLIGIBLE) & _clear(trace, peaks * step + step // 2, rate_hz)]
+    peaks = peaks[(envelope[peaks] > least) & _clear(trace, peaks * step + step // 2, rate_hz)]
     reach = round(INTEGRATION_S * envelope_hz / 2)
     return Candidates(
         at=peaks * step + step // 2,
         heights=envelope[peaks],
-        slopes=np.sqrt(around(energy, peaks, reach, reach).max(axis=0)),
+        bends=np.sqrt(around(bends, peaks, reach, reach).max(axis=0)),
         sharp_levels=levels.take(peaks // size, mode="clip"),
         typical_height=float(sizes[(len(sizes) - 1) // 2]),
         smooth=smooth,
@@ -99,7 +109,15 @@ def _integrator(rate_hz: float) -> Singles:
     return np.clip(half + 0.5 - np.abs(offsets), 0, 1).astype(np.float32)
 
 
-def _clear(trace: Trace, at: Indices, rate_hz: float) -> "np.typing.NDArray[np.bool_]":
+def _derivative(values: Singles, edge: int) -> Singles:
+    """The central difference, but zero where it would use the first or last `edge` values."""
+    difference = np.zeros_like(values)
+    inner = values[edge:-edge]
+    np.subtract(inner[2:], inner[:-2], out=difference[edge + 1 : -edge - 1])
+    return difference
+
+
+def _clear(trace: Trace, at: Indices, rate_hz: float) -> NDArray[np.bool_]:
     margin, brief = round(EDGE_S * rate_hz), round(BRIEF_GAP_S * rate_hz)
     return trace.clear_of_gaps(at * trace.step, margin, longer_than=brief)
 
@@ -108,14 +126,18 @@ def _turning_hz(slope: Singles, at: Indices, rate_hz: float) -> Singles:
     """The frequency of the sine whose slope changes as fast as it does about each position."""
     reach = round(INTEGRATION_S * rate_hz * 0.75)
     near = around(slope, at, reach, reach)
-    ratio = np.square(near[1:] - near[:-1]).sum(axis=0) / (np.square(near).sum(axis=0) + NEGLIGIBLE**2)
+    ratio = np.square(near[1:] - near[:-1]).sum(axis=0) / (
+        np.square(near).sum(axis=0) + np.finfo(np.float32).tiny
+    )
     turning_hz: Singles = np.arcsin(np.minimum(np.sqrt(ratio) / 2, 1)) * (rate_hz / np.pi)
     return turning_hz
 
 
 def _is_rhythmic(slope: Singles, rate_hz: float) -> bool:
-    """Tell a rhythm so fast that its beats run together from noise, which has no peaks either."""
+    """Tell a rhythm so fast that its beats run together from noise and hum, which have no peaks either."""
+    power = float(slope @ slope)
+    if slope[1:] @ slope[:-1] < power * np.cos(2 * np.pi * min(HUM_HZ / rate_hz, 0.5)):
+        return False
     lags = range(*(round(lag_s * rate_hz) for lag_s in RHYTHM_LAGS_S))
     best = max((float(slope[lag:] @ slope[:-lag]) for lag in lags if lag), default=0.0)
-    power = float(slope @ slope)
-    return power > len(slope) * (100 * NEGLIGIBLE) ** 2 and best > RHYTHM_CORRELATION * power
+    return best > RHYTHM_CORRELATION * power

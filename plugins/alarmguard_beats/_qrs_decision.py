@@ -3,9 +3,9 @@
 from alarmguard_beats._qrs_candidates import Candidates
 
 # Pan and Tompkins' own.
-REFRACTORY_S = 0.2
+REFRACTORY_S = 0.199  # 200 ms, less round-off
 T_WAVE_S = 0.36
-T_WAVE_SLOPE = 0.5
+T_WAVE_BEND = 0.5
 OVERDUE = 1.66  # of the running R-R interval
 LEARNING = 0.125
 
@@ -14,6 +14,8 @@ THRESHOLD = 0.35  # of the way from the noise level to the signal level
 SEARCH_BACK = 0.55  # of that threshold
 LEAST_SHARE = 0.18  # of the usual beat: however long a pause, nothing smaller ends it
 OVER_NOISE = 1.5  # a beat found by search-back tops the peaks between earlier beats by this much
+P_WAVE_S = 0.28  # a blunt peak this soon before a sharp one was its P wave
+P_WAVE_BEND = 0.6
 GROWTH = 2.0  # one peak counts for at most this many signal levels, so an artefact cannot blind
 HISTORY = 200  # beats that tell the usual height
 LONGEST_RR_S = 1.5
@@ -26,7 +28,7 @@ def choose_beats(candidates: Candidates, rate_hz: float, duration_s: float) -> l
     # Plain lists and local names: this loop is most of the detector's time.
     times_s: list[float] = [*(candidates.at / rate_hz).tolist(), duration_s]
     heights: list[float] = [*candidates.heights.tolist(), 0.0]
-    slopes, sharp_levels = candidates.slopes, candidates.sharp_levels
+    bends, sharp_levels = candidates.bends, candidates.sharp_levels
     signal, noise = candidates.typical_height, 0.0
     history = [signal] * 3
     usual = 0.0  # the median of the history, worked out when a beat is overdue
@@ -65,11 +67,13 @@ def choose_beats(candidates: Candidates, rate_hz: float, duration_s: float) -> l
 
         since_s = time_s - last_s
         if since_s < T_WAVE_S and beats:
-            if since_s < REFRACTORY_S:
+            if since_s < REFRACTORY_S or (
+                since_s < P_WAVE_S and bends[beats[-1]] < P_WAVE_BEND * bends[index]
+            ):
                 if height > heights[beats[-1]]:
                     beats[-1], last_s, history[-1] = index, time_s, height
                 continue
-            if slopes[index] < T_WAVE_SLOPE * slopes[beats[-1]]:
+            if bends[index] < T_WAVE_BEND * bends[beats[-1]]:
                 continue
         if height > threshold:
             history.append(height)

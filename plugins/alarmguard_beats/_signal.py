@@ -12,19 +12,25 @@ Indices = NDArray[np.intp]
 Singles = NDArray[np.float32]
 
 MIN_DURATION_S = 0.5  # less holds no beat with its surroundings
-STILL_S = 1.0  # no living signal repeats one value for so long, unless it is coarsely quantised
+PROBES = 1000  # samples that show the converter's step, if they hold MANY_VALUES different ones
+MANY_VALUES = 32
 ROUND_OFF = 1e-6  # of the signal's size
 
 
 @dataclass(frozen=True)
 class Trace:
-    """A signal with its gaps bridged, and a `coarse` copy: sums of `step` samples, of size about 1."""
+    """A signal with its gaps bridged, and a `coarse` copy: sums of `step` samples, of size about 1.
+
+    `quantum` is the smallest change that means anything, in the coarse copy's unit: the converter's step,
+    or else round-off.
+    """
 
     samples: Floats
     gaps: Indices
     coarse: Singles
     step: int
     coarse_hz: float
+    quantum: float
 
     @classmethod
     def prepare(cls, samples: ArrayLike, rate_hz: float, least_coarse_hz: float) -> "Trace | None":
@@ -37,7 +43,7 @@ class Trace:
         if len(values) < max(MIN_DURATION_S * rate_hz, 4):
             return None
         step = max(int(rate_hz / least_coarse_hz), 1)
-        gaps = np.empty((0, 2), dtype=np.intp)
+        gaps, recorded = np.empty((0, 2), dtype=np.intp), values
         with np.errstate(invalid="ignore"):
             sums = block_sums(values, step)
         low, high = sums.min(), sums.max()
@@ -50,7 +56,8 @@ class Trace:
             return None
         sums -= sums[len(sums) // 2]
         sums *= 1 / (high - low)
-        return cls(values, gaps, sums.astype(np.float32), step, rate_hz / step)
+        quantum = max(_smallest_step(recorded) * step / float(high - low), ROUND_OFF)
+        return cls(values, gaps, sums.astype(np.float32), step, rate_hz / step, quantum)
 
     def clear_of_gaps(self, at: Indices, margin: int, *, longer_than: int = 0) -> NDArray[np.bool_]:
         """Which samples lie over `margin` samples from every gap that is longer than `longer_than`."""
@@ -60,11 +67,20 @@ class Trace:
         return clear
 
     def onto_samples(self, at: Indices) -> Indices:
-        """Peaks that fell in a brief gap, moved to the sample beside it."""
-        if not len(self.gaps):
-            return at
-        start, end = self.gaps[np.searchsorted(self.gaps[:, 0], at, side="right") - 1].T
-        return np.where((start <= at) & (at < end), np.where(start > 0, start - 1, end), at)
+        """Distinct peaks in order; one that fell outside or in a brief gap moves to the sample beside it."""
+        at = np.clip(at, 0, len(self.samples) - 1)
+        if len(self.gaps):
+            start, end = self.gaps[np.searchsorted(self.gaps[:, 0], at, side="right") - 1].T
+            at = np.where((start <= at) & (at < end), np.where(start > 0, start - 1, end), at)
+        return at if (at[1:] > at[:-1]).all() else np.unique(at)
+
+
+def _smallest_step(samples: Floats) -> float:
+    levels = np.unique(samples[:: len(samples) // PROBES + 1])
+    if len(levels) < MANY_VALUES:
+        levels = np.unique(samples)
+    steps = np.diff(levels[np.isfinite(levels)])
+    return float(steps.min()) if len(steps) else 0.0
 
 
 def block_sums(values: NDArray[np.floating], size: int) -> NDArray[np.floating]:
