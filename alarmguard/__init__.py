@@ -1,5 +1,6 @@
 """Keep or suppress ICU arrhythmia alarms from the waveforms behind them, and say why."""
 
+from alarmguard import _safe_path  # noqa: F401  (first: it guards the imports below)
 from alarmguard._alarm import Alarm
 from alarmguard._alarm_types import AlarmType
 from alarmguard._case import Case
@@ -7,6 +8,7 @@ from alarmguard._channel import Channel, Kind, Span
 from alarmguard._errors import AlarmguardError, AlarmguardWarning, InputError, PluginError, UsageError
 from alarmguard._hookspecs import hookimpl
 from alarmguard._model import Model
+from alarmguard._monitor import Monitor
 from alarmguard._opinion import Abstention, Opinion
 from alarmguard._options import Options
 from alarmguard._pipeline import Pipeline, verify
@@ -25,6 +27,7 @@ __all__ = [
     "InputError",
     "Kind",
     "Model",
+    "Monitor",
     "Opinion",
     "Options",
     "Pipeline",

@@ -19,6 +19,7 @@ from alarmguard._lineup import Lineup
 from alarmguard._model import Model
 from alarmguard._options import Options
 from alarmguard._prepare import AFTER_S, HISTORY_S, prepare_channels
+from alarmguard._readers.finding import record_name
 from alarmguard._readers.opening import open_record
 from alarmguard._record import Record
 from alarmguard._verdict import Verdict
@@ -168,4 +169,4 @@ def verify(
     if isinstance(path_or_record, Record):
         return pipeline.verify(Alarm(path_or_record, path_or_record.name, alarm_type, alarm_time))
     path = Path(path_or_record)
-    return pipeline.verify(Alarm(path, path.stem, alarm_type, alarm_time))
+    return pipeline.verify(Alarm(path, record_name(path), alarm_type, alarm_time))

@@ -5,6 +5,7 @@ Dask moves work away from a worker that is lost. Each of its threads judges in a
 """
 
 import contextlib
+import importlib
 import sys
 import time
 import uuid
@@ -53,13 +54,13 @@ def cluster_runner(
 
 def _connect(address: str) -> Any:
     try:
-        from distributed import Client
+        distributed = importlib.import_module("distributed")
     except ImportError as error:
         raise UsageError("--scheduler needs Dask: pip install 'alarmguard[dask]'") from error
     if not address.strip():  # Dask would start a cluster of its own
         raise UsageError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
     try:
-        return Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+        return distributed.Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except Exception as error:
         raise UsageError(f"{address}: no Dask scheduler answers there ({describe(error)})") from error
 

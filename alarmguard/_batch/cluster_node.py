@@ -43,16 +43,15 @@ class Shipment:
     def of(
         cls, function: Callable[[Pipeline, Alarm], object], pipeline: Pipeline, timeout_s: float | None
     ) -> "Shipment":
-        plugins, files = list(pipeline.options.plugins), {}
+        plugins = list(pipeline.options.plugins)
+        files: dict[str, bytes] = {}
+        homes: dict[Path, str] = {}
         for at, path in enumerate(map(plugin_path, plugins)):
             if path is not None:
-                path = path.absolute()
-                plugins[at] = Path(str(at)) if path.is_dir() else Path(str(at), path.name)
-                home = path if path.is_dir() else path.parent
-                files |= {
-                    f"{at}/{file.relative_to(home).as_posix()}": file.read_bytes()
-                    for file in plugin_code(path)
-                }
+                folder, name = (path, "") if path.is_dir() else (path.parent, path.name)
+                home = homes.setdefault(folder.resolve(), str(at))
+                plugins[at] = Path(home, name)
+                files |= {f"{home}/{name}": file.read_bytes() for name, file in plugin_code(path).items()}
         options = replace(pipeline.options, plugins=plugins)
         models = {**pipeline.models, **pipeline._lineup.models}
         return cls(

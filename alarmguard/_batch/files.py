@@ -1,5 +1,6 @@
 """The files that a run reads."""
 
+import ast
 import os
 from collections.abc import Iterator
 from itertools import islice
@@ -19,13 +20,28 @@ def plugin_path(source: object) -> Path | None:
     return Path(source).expanduser()
 
 
-def plugin_code(path: Path) -> list[Path]:
-    """The plugin file itself, or the Python files of a plugin folder and of the packages in it."""
-    if not path.is_dir():
-        return [path]
-    packages = sorted(marker.parent for marker in path.glob("*/__init__.py"))
-    files = [*sorted(path.glob("*.py")), *(file for each in packages for file in sorted(each.rglob("*.py")))]
-    return [file for file in files if file.is_file()]
+def plugin_code(path: Path) -> dict[str, Path]:
+    """The files of a plugin or plugin folder, and the neighbours that they import, by relative name."""
+    home = path.resolve() if path.is_dir() else path.resolve().parent
+    waiting = [(file.name, file) for file in (sorted(path.glob("*.py")) if path.is_dir() else [path])]
+    found: dict[str, Path] = {}
+    for name, file in waiting:
+        if name not in found and file.is_file():
+            found[name] = file
+            for module in _relative_imports(file):
+                neighbours = [home / f"{module}.py", *sorted((home / module).rglob("*.py"))]
+                waiting += [(each.relative_to(home).as_posix(), each) for each in neighbours]
+    return found
+
+
+def _relative_imports(file: Path) -> Iterator[str]:
+    try:
+        tree = ast.parse(file.read_bytes())
+    except (SyntaxError, ValueError):
+        return  # a helper that nothing imports may be broken
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            yield from [node.module.partition(".")[0]] if node.module else (name.name for name in node.names)
 
 
 def recording_files(source: Path) -> list[Path]:

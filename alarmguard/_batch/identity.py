@@ -31,10 +31,9 @@ def identify(pipeline: Pipeline, alarms: Iterable[Alarm], **choices: object) -> 
 def _plugins(pipeline: Pipeline) -> Iterator[object]:
     for plugin in pipeline._lineup.in_use:
         yield plugin.name, plugin.version
-        if file := getattr(plugin.target, "__file__", None):
-            yield Path(file).read_bytes() if Path(file).is_file() else None
+        yield plugin.file.read_bytes() if plugin.file and plugin.file.is_file() else None
     for path in filter(None, map(plugin_path, pipeline.options.plugins)):
-        yield from (file.read_bytes() for file in plugin_code(path))
+        yield from (file.read_bytes() for file in plugin_code(path).values())
 
 
 def _models(pipeline: Pipeline) -> Iterator[object]:

@@ -4,8 +4,7 @@ import contextlib
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -29,7 +28,9 @@ def pool_runner(
     crew = Crew(Job.of(function, pipeline, timeout_s))
 
     def run(alarms: Iterable[Alarm]) -> Iterator[tuple[Alarm, T | Verdict]]:
-        submit = partial(threads.submit, crew.run)
+        def submit(alarm: Alarm) -> Future[Any]:
+            return threads.submit(crew.run, alarm)
+
         for alarm, future in submitted_ahead(submit, alarms, lambda: AHEAD_PER_WORKER * jobs):
             yield alarm, settled(future.result(), pipeline, alarm)
 

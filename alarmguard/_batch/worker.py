@@ -29,6 +29,8 @@ from alarmguard._verdict import Verdict
 
 WATCH_INTERVAL_S = 0.1
 END_WAIT_S = 5.0  # well past the time that a worker gives itself to exit
+# The first alarm of a long CSV pays for parsing it. Timed, every new worker would be stopped in that parse.
+UNTIMED_PLUGIN = "readers"
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -168,7 +170,11 @@ class _Process:
     def _watch(self) -> None:
         while not self._closed.wait(WATCH_INTERVAL_S) and self._popen.poll() is None:
             with self._deadline_lock:
-                if self._timeout_s and self._asked_s and time.monotonic() - self._asked_s > self._timeout_s:
+                if self._timeout_s is None or self._asked_s is None:
+                    continue
+                if self._activity.read().get("plugin") == UNTIMED_PLUGIN:
+                    self._asked_s = time.monotonic()
+                elif time.monotonic() - self._asked_s > self._timeout_s:
                     self._timed_out = True
                     break
         # Also after a death: a process that the plugin forked would hold the pipe open.

@@ -72,7 +72,7 @@ def verify(
         if output is None:
             rows = Rows(stdout)
         else:
-            named = [context.params["alarm_log"], *context.params["paths"]]
+            named = [*context.params["paths"], context.params["alarm_log"], context.params["config"]]
             refuse_to_overwrite(output, pipeline, alarms, named=named)
             identity = identify(pipeline, alarms, format=format_)
             rows = stack.enter_context(rows_in_file(output, identity, resume=resume))

@@ -148,8 +148,8 @@ def _keep_whole_rows(output: IO[bytes], journal: IO[bytes], path: Path) -> Count
 
 def claim_standard_output() -> TextIO:
     """The stream for results. From here on, all else that this process prints goes to standard error."""
-    stream = sys.stdout
-    if stream is sys.__stdout__:
+    stream: TextIO = sys.stdout
+    if sys.stdout is sys.__stdout__:
         # By descriptor, to catch compiled code and child processes too; for good, to catch exit handlers.
         stream.flush()
         encoding = stream.encoding if stream.isatty() else "utf-8"

@@ -49,8 +49,11 @@ def _refuse_same(output: Path, file: Path) -> None:
 
 def _plugins_and_models(pipeline: Pipeline) -> Iterator[Path]:
     for path in filter(None, map(plugin_path, pipeline.options.plugins)):
-        yield from plugin_code(path)
-    shipped = (getattr(plugin.target, "SHIPPED_MODEL", None) for plugin in pipeline._lineup.plugins.values())
-    for model in map(Path, filter(None, (pipeline.options.model, *shipped))):
+        yield from plugin_code(path).values()
+    models = [Path(pipeline.options.model).expanduser()] if pipeline.options.model else []
+    for plugin in pipeline._lineup.plugins.values():
+        if plugin.file and (shipped := getattr(plugin.target, "SHIPPED_MODEL", None)):
+            models.append(plugin.file.parent / shipped)
+    for model in models:
         for file in model.glob("*.json") if model.is_dir() else [model]:
             yield from (file, file.with_suffix(".npz"))
