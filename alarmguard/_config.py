@@ -46,7 +46,7 @@ def _overlay(base: Options, changes: Mapping[str, Any]) -> Options:
 
 def _parse(text: str, folder: Path) -> Options:
     try:
-        values = tomllib.loads("\n".join(text.splitlines()))  # TOML knows only two kinds of line end
+        values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise UsageError(f"not valid TOML: {error}") from error
     version = values.pop("format_version", CONFIG_FORMAT_VERSION)

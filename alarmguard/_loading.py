@@ -92,7 +92,7 @@ def _files(source: str | os.PathLike[str]) -> list[Path]:
         raise UsageError("a plugin's name or path is empty")
     path = Path(source).expanduser()
     if path.is_dir():
-        files = [file for file in sorted(path.glob("*.py")) if not _is_support_file(file)]
+        files = [file for file in sorted(path.glob("*.py")) if not is_support_file(file)]
         if not files:
             raise UsageError(f"{path}: this plugin folder holds no plugin's .py file")
         return files
@@ -102,7 +102,8 @@ def _files(source: str | os.PathLike[str]) -> list[Path]:
     raise UsageError(f"{path}: no such .py file, folder or installed plugin.{hint}")
 
 
-def _is_support_file(file: Path) -> bool:
+def is_support_file(file: Path) -> bool:
+    """Whether a plugin folder's file is a helper, test or set-up script rather than a plugin."""
     return file.name.startswith(("_", ".", "test_")) or file.name in ("conftest.py", "setup.py")
 
 

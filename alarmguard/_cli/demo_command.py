@@ -1,0 +1,55 @@
+"""`alarmguard demo`"""
+
+import contextlib
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from alarmguard._alarm import Alarm
+from alarmguard._alarm_types import AlarmType
+from alarmguard._cli.shared_options import with_options
+from alarmguard._cli.verify_command import SOME_ERROR
+from alarmguard._errors import UsageError
+from alarmguard._options import Options
+from alarmguard._output.safe_text import terminal_safe
+from alarmguard._pipeline import Pipeline
+from alarmguard._prepare import AFTER_S
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(demo)
+
+
+@with_options
+def demo(
+    options: Options,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE.html", help="Also write the report.")
+    ] = None,
+) -> None:
+    """Verify a true and a false alarm of each type, on synthetic signals."""
+    from alarmguard.testing import simulate
+
+    if output and output.suffix.lower() not in (".html", ".htm"):
+        raise UsageError(f"{output}: the report's name must end in .html")
+    pipeline = Pipeline(options)
+    records = [simulate(kind, true=true, after_s=AFTER_S) for kind in AlarmType for true in (True, False)]
+    # Unlabelled, since a score on simulated signals would say nothing.
+    alarms = [Alarm(record, record.name) for record in records]
+    with contextlib.redirect_stdout(sys.stderr):  # what a plugin prints is no result
+        if output:
+            from alarmguard._report import write_report
+
+            verdicts = write_report(pipeline, alarms, output)
+        else:
+            verdicts = [pipeline.verify(alarm) for alarm in alarms]
+    print("A true and a false alarm of each type. All are synthetic: they show behaviour, not accuracy.\n")
+    width = max(len(alarm.name) for alarm in alarms)
+    for verdict in verdicts:
+        answer = "keep" if verdict.keep else "suppress"
+        print(f"{verdict.record:{width}}  {answer:8}  {terminal_safe(verdict.reason)}")
+    print(f"\nWrote the report to {output}" if output else "\nTo see the signals, add -o demo.html")
+    if any(verdict.status == "error" for verdict in verdicts):
+        raise typer.Exit(SOME_ERROR)

@@ -1,0 +1,151 @@
+"""Try a plugin on the synthetic alarms, and report what it must not do."""
+
+import statistics
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from alarmguard._alarm import Alarm
+from alarmguard._errors import PluginError
+from alarmguard._hookspecs import VERIFY_HOOKS
+from alarmguard._lineup import SIGNAL_HOOKS
+from alarmguard._loading import load_named
+from alarmguard._opinion import Abstention, Opinion
+from alarmguard._options import Options
+from alarmguard._pipeline import Pipeline
+from alarmguard._plugin import Plugin, expect
+from alarmguard.testing._trials import trial_alarms
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What went wrong on one alarm. `kind` is `exception`, `suppressed true alarm` or `changing answer`."""
+
+    kind: str
+    alarm: str
+    detail: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Checkup:
+    """The result of `check_plugin`.
+
+    `alarms` counts those for which the plugin has a hook, and `opinions` its answers other than abstaining.
+    The times are per alarm, and include the beats and quality that the plugin asks for.
+    """
+
+    plugins: tuple[str, ...]
+    problems: tuple[Problem, ...]
+    alarms: int
+    opinions: int
+    false_alarms_suppressed: int
+    median_s: float
+    slowest_s: float
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    """All that a plugin answered on one alarm, by hook."""
+
+    answers: dict[str, object]
+    failure: str | None
+    elapsed_s: float = field(compare=False)
+
+    @property
+    def opinion(self) -> Opinion | None:
+        return next((answer for answer in self.answers.values() if isinstance(answer, Opinion)), None)
+
+
+def check_plugin(plugin: object, *, options: Options | None = None) -> Checkup:
+    """Try a plugin (a file, folder, installed name or object) twice on each of `trial_alarms()`.
+
+    `options` gives its settings, its model and the other plugins. A plugin that cannot be loaded raises.
+
+    >>> from alarmguard import Opinion, hookimpl
+    >>> class Reckless:
+    ...     @hookimpl
+    ...     def verify_asystole(self):
+    ...         return Opinion(False, "Probably nothing.")
+    >>> check_plugin(Reckless).problems[0].kind
+    'suppressed true alarm'
+    """
+    options = options or Options()
+    names = tuple(each.name for each in load_named([plugin]))
+    pipeline = Pipeline(replace(options, plugins=(plugin, *options.plugins)))
+    if switched_off := [name for name in names if name in options.disable]:
+        raise PluginError(switched_off[0], "is switched off, so it cannot be checked")
+    plugins = [pipeline._lineup.plugins[name] for name in names]
+    alarms = trial_alarms()
+    work = [(each, alarm) for each in plugins for alarm in alarms if _concerns(each, alarm)]
+    first = [_attempt(pipeline, *item) for item in work]
+    # Backwards, so that an answer which depends on the alarms before it changes. Imports are paid for by now.
+    second = [_attempt(pipeline, *item) for item in reversed(work)][::-1]
+    problems = [
+        problem
+        for (_, alarm), *attempts in zip(work, first, second, strict=True)
+        for problem in _problems(alarm, *attempts)
+    ]
+    if any(SIGNAL_HOOKS & each.hooks.keys() for each in plugins):
+        problems += _misled(pipeline, names, alarms)
+    opinions = [(alarm, each.opinion) for (_, alarm), each in zip(work, first, strict=True) if each.opinion]
+    times_s = [attempt.elapsed_s for attempt in second] or [0.0]
+    return Checkup(
+        plugins=names,
+        problems=tuple(problems),
+        alarms=len({alarm for _, alarm in work}),
+        opinions=len(opinions),
+        false_alarms_suppressed=len({alarm for alarm, said in opinions if not (alarm.label or said.keep)}),
+        median_s=statistics.median(times_s),
+        slowest_s=max(times_s),
+    )
+
+
+def _concerns(plugin: Plugin, alarm: Alarm) -> bool:
+    verifiers = [hook for alarm_type, hook in VERIFY_HOOKS.items() if alarm_type == alarm.alarm_type]
+    return any(hook in plugin.hooks for hook in (*verifiers, *SIGNAL_HOOKS, "measure"))
+
+
+def _attempt(pipeline: Pipeline, plugin: Plugin, alarm: Alarm) -> _Attempt:
+    """Ask the plugin itself, since in a verdict another plugin or the host's guards could cover for it."""
+    case = pipeline.case(alarm)
+    answers: dict[str, object] = {}
+    failure, started_s = None, time.perf_counter()
+    try:
+        if "check_quality" in plugin.hooks:
+            answers["check_quality"] = [case.quality(channel) for channel in case.channels]
+        if "detect_beats" in plugin.hooks:
+            answers["detect_beats"] = [case.beats(channel).tolist() for channel in case.channels]
+        answers["measure"] = dict(case.measurements(plugin.name))
+        hook = VERIFY_HOOKS[case.alarm_type]
+        answers[hook] = pipeline._lineup.call(plugin, hook, expect(Opinion, Abstention), case=case)
+    except PluginError as error:
+        failure = str(error)
+    if case._failures:
+        failure = str(case._failures[0])
+    return _Attempt(answers, failure, time.perf_counter() - started_s)
+
+
+def _problems(alarm: Alarm, first: _Attempt, second: _Attempt) -> Iterator[Problem]:
+    if failure := first.failure or second.failure:
+        yield Problem("exception", alarm.name, failure)
+    suppressing = [each.opinion for each in (first, second) if each.opinion and not each.opinion.keep]
+    if alarm.label and suppressing:
+        yield Problem("suppressed true alarm", alarm.name, suppressing[0].reason)
+    if changed := [
+        hook for hook, answer in first.answers.items() if answer != second.answers.get(hook, answer)
+    ]:
+        yield Problem(
+            "changing answer", alarm.name, f"{', '.join(changed)} answered differently the second time"
+        )
+
+
+def _misled(pipeline: Pipeline, names: Sequence[str], alarms: Sequence[Alarm]) -> Iterator[Problem]:
+    """True alarms that another verifier suppresses with these plugins' beats or marks, and keeps without."""
+    options = pipeline.options
+    others = [name for name in options.verifier if name not in names]
+    without = Pipeline(replace(options, verifier=others, disable=(*options.disable, *names)))
+    for alarm in (alarm for alarm in alarms if alarm.label):
+        verdict = pipeline.verify(alarm)
+        if not verdict.keep and verdict.decided_by not in names and without.verify(alarm).keep:
+            detail = f"{verdict.decided_by} was misled by these beats or marks: {verdict.reason}"
+            yield Problem("suppressed true alarm", alarm.name, detail)

@@ -1,0 +1,82 @@
+import itertools
+import json
+import time
+
+import numpy as np
+import pytest
+
+from alarmguard import Opinion, Options, hookimpl
+from alarmguard.testing import check_plugin, trial_alarms
+
+
+def failed(checkup, kind):
+    found = [problem.alarm for problem in checkup.problems if problem.kind == kind]
+    return {name.removeprefix("synthetic-asystole-true-") for name in found}
+
+
+def test_a_harmless_plugin_passes(command, write):
+    done = command("plugins", "check", write("rule.py"))
+    assert done.exit_code == 0
+    assert "Time per alarm" in done.stdout
+    assert "Passed" in done.stdout
+
+
+def test_a_reckless_plugin_fails_on_every_true_alarm(command, write):
+    noisy = write("rule.py", keep="print('thinking') or False")
+    done = command("plugins", "check", noisy, "--format", "json")
+    document = json.loads(done.stdout)
+    true = [alarm.name for alarm in trial_alarms() if alarm.label and alarm.alarm_type == "Asystole"]
+    assert done.exit_code == 1
+    assert [problem["alarm"] for problem in document["problems"]] == true
+    assert document["false_alarms_suppressed"] == 1
+
+
+def test_every_plugin_of_a_folder_is_tried(command, write):
+    write("rules/a.py")
+    assert (
+        "Suppressed true alarms: 14"
+        in command("plugins", "check", write("rules/b.py", keep=False).parent).stdout
+    )
+
+
+@pytest.mark.parametrize(
+    ("assumption", "broken_by"),
+    [
+        (lambda case: case.pulses[0], {"single-lead-ii", "single-lead-v"}),
+        (lambda case: case.ecg[0], {"pulse-only"}),
+        (lambda case: case.channels[0].samples[-2500], {"short-1s", "short-8s"}),
+        (lambda case: 1 / float(np.ptp(case.channels[0].samples)), {"flat"}),
+        (lambda case: int(case.channels[0].samples.sum()), {"missing", "gaps"}),
+        (lambda case: 1 / (case.end_s == 0), {"retrospective"}),
+    ],
+)
+def test_exceptions_are_found_where_an_assumption_breaks(verifier, assumption, broken_by):
+    checkup = check_plugin(verifier(lambda case: Opinion(True, f"{assumption(case) is None}")))
+    assert failed(checkup, "exception") == broken_by
+
+
+def test_an_answer_that_depends_on_earlier_calls_is_found(verifier):
+    calls = itertools.count()
+    assert failed(
+        check_plugin(verifier(lambda case: Opinion(True, "Yes.", next(calls) % 2))), "changing answer"
+    )
+
+
+def test_the_plugins_time_is_reported(verifier, monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
+    checkup = check_plugin(verifier(lambda case: clock.__setitem__(0, clock[0] + (1 if case.ecg else 7))))
+    assert (checkup.median_s, checkup.slowest_s) == (1, 7)
+
+
+def test_a_detector_that_invents_beats_is_blamed(verifier):
+    class Metronome:
+        @hookimpl
+        def detect_beats(self, case):
+            return np.arange(case.start_s, case.end_s, 0.8)
+
+    def trusting(case):
+        return Opinion(False, "Beats.") if (case.beats(case.channels[0]) > -2).sum() > 1 else None
+
+    options = Options(plugins=[verifier(trusting)], disable=["fusion", "kalidas"])
+    assert {"clean-0", "flat"} <= failed(check_plugin(Metronome(), options=options), "suppressed true alarm")
