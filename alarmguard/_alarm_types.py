@@ -1,6 +1,7 @@
 """The five alarm types, and the spellings that people and monitors give them."""
 
 import re
+import unicodedata
 from enum import StrEnum
 
 
@@ -20,17 +21,26 @@ class AlarmType(StrEnum):
         >>> AlarmType.parse("*** VTach")
         <AlarmType.VT: 'Ventricular_Tachycardia'>
         """
-        return _SPELLINGS.get(re.sub(r"[^a-z0-9]", "", text.lower()))
+        words = unicodedata.normalize("NFKC", text).casefold().replace("_", " ")
+        letters = re.sub(r"[\W_]", "", _DECORATION.sub(" ", words[:200]))
+        return next((kind for kind, pattern in _SPELLINGS.items() if pattern.fullmatch(letters)), None)
 
 
+# What monitors add to the name: the priority, the word alarm, the rate and its limit (`xTachy 162>140`).
+_DECORATION = re.compile(
+    r"\b(alarm|alert|red|crisis|ecg|hr)\b|\d+ ?[<>] ?\d+( ?bpm)?|(?<![<>\d])(?<![<>] )\b\d{2,3}( ?bpm)?\W*$"
+)
+_VENTRICULAR = r"(v|vent|ventric|ventricular)"
+_TACHY = r"(t|tac|tach|tachy|tachycardia)"
+_FIB = r"(f|fib|fibrillation|fl|flut|flutter)"
+_EXTREME = r"(x|ext|extr|extreme|severe)?"
+# Matched whole, so that SVT, atrial fibrillation, ventricular bradycardia and non-sustained VT stay out.
 _SPELLINGS = {
-    spelling: alarm_type
-    for alarm_type, spellings in {
-        AlarmType.ASYSTOLE: "asystole",
-        AlarmType.BRADYCARDIA: "bradycardia",
-        AlarmType.TACHYCARDIA: "tachycardia",
-        AlarmType.VT: "vt vtach ventriculartachycardia",
-        AlarmType.VF: "vf vfib ventricularfibrillation ventricularflutterfib",
-    }.items()
-    for spelling in spellings.split()
+    AlarmType.ASYSTOLE: re.compile(r"asystol(e|ie|ia|y)|asys?|asyst"),
+    AlarmType.BRADYCARDIA: re.compile(rf"{_EXTREME}brady(cardia)?"),
+    AlarmType.TACHYCARDIA: re.compile(rf"{_EXTREME}tachy(cardia)?"),
+    AlarmType.VT: re.compile(rf"(sustained)?{_VENTRICULAR}{_TACHY}"),
+    AlarmType.VF: re.compile(
+        rf"{_VENTRICULAR}{_FIB}({_VENTRICULAR}?({_FIB}|{_TACHY}))?|{_VENTRICULAR}{_TACHY}{_VENTRICULAR}?{_FIB}"
+    ),
 }

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, Protocol
 
 import numpy as np
@@ -58,6 +58,20 @@ class Record:
     def duration_s(self) -> float:
         return max((signal.end_s for signal in self.signals), default=0.0)
 
+    def _seconds_at(self, moment: datetime) -> float:
+        """A clock time as seconds from the start. Raises InputError."""
+        if self.started is None:
+            raise InputError(f"{self.name}: the recording has no start date; give the time in seconds")
+        if (moment.tzinfo is None) != (self.started.tzinfo is None):
+            raise InputError(
+                f"{self.name}: of the alarm's time and the recording's start, only one names its time zone; "
+                "give the other's with --time-zone"
+            )
+        if moment.tzinfo is None:
+            return (moment - self.started).total_seconds()
+        # Within one zone Python subtracts wall clocks, which is an hour off across a change to summer time.
+        return (moment.astimezone(UTC) - self.started.astimezone(UTC)).total_seconds()
+
     @classmethod
     def from_arrays(
         cls,
@@ -72,6 +86,7 @@ class Record:
         """Build a record from one array of shape (samples,) for each channel name.
 
         `fs` is the rate in Hz, for all channels or for each. NaN or a mask marks a missing sample.
+        An ECG without a unit is taken as mV or µV where its size leaves no doubt.
         Without `alarm_time` (seconds from the start), the alarm is at the record's end.
 
         >>> Record.from_arrays({"II": np.zeros(5000)}, fs=250, units={"II": "mV"}).duration_s

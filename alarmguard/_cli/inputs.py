@@ -53,7 +53,7 @@ class _Reading:
     columns: dict[str, str]
 
     def log(self, path: Path, records: list[Path], **defaults: Any) -> AlarmLog:
-        index = RecordIndex(records, self.pipeline._lineup, path)
+        index = RecordIndex(records, path)
         return AlarmLog(path, index.locate, self.conventions, columns=self.columns, **defaults)
 
 
@@ -119,7 +119,7 @@ def _alarms(
         raise UsageError(f"--alarm-type must be asystole, bradycardia, tachycardia, vt or vf: {alarm_type!r}")
     time = None if alarm_time is None else _time(alarm_time, reading.conventions)
     if alarm_log is None:
-        return Alarms(alarms_at(paths, reading.pipeline._lineup, alarm_type, time))
+        return Alarms(alarms_at(paths, reading.pipeline, alarm_type, time))
     return Alarms(reading.log(alarm_log, paths, alarm_type=alarm_type, alarm_time=time))
 
 
@@ -135,7 +135,7 @@ def _dataset(
         log = reading.log(alarm_log, [dataset])
         heading = log.headings[log.roles["split"]] if "split" in log.roles else "split"
         return labelled(log) if split is None else in_split(labelled(log), split, heading, alarm_log)
-    alarms = read_dataset(dataset, reading.pipeline._lineup)
+    alarms = read_dataset(dataset, reading.pipeline)
     if not alarms:
         cause = "is not a labelled data set" if dataset.exists() else "no such folder or file"
         raise InputError(f"{dataset}: {cause}; for your own recordings, give a labelled log with --alarms")

@@ -11,12 +11,11 @@ from pathlib import Path
 from alarmguard._alarm import Alarm
 from alarmguard._errors import AlarmguardWarning, InputError, UsageError
 from alarmguard._readers.conventions import Conventions
-from alarmguard._readers.headings import LOG_ROLES, log_roles, split_time_unit, squash
+from alarmguard._readers.headings import LOG_ROLES, MAX_TITLE_ROWS, log_roles, split_time_unit, squash
 from alarmguard._readers.text import Row, delimiter_of, is_unicode, iter_rows
-from alarmguard._readers.values import SECONDS_IN, Ambiguous, Notation
+from alarmguard._readers.values import SECONDS_IN, Ambiguous, Notation, unix_time
 from alarmguard._readers.workbook import is_workbook
 
-MAX_TITLE_ROWS = 50
 _LABELS = {
     **dict.fromkeys(["1", "1.0", "1,0", "true", "t", "yes", "y", "true alarm", "wahr", "vrai"], True),
     **dict.fromkeys(["0", "0.0", "0,0", "false", "f", "no", "n", "false alarm", "falsch", "faux"], False),
@@ -138,7 +137,7 @@ class AlarmLog:
     def _time(self, cells: list[str]) -> float | datetime | None:
         if text := self._time_text(cells):
             time = self._notation.time(text, self._unit_s)
-            return self._conventions.zoned(time) if isinstance(time, datetime) else time
+            return self._conventions.zoned(time) if isinstance(time, datetime) else unix_time(time) or time
         if "time" in self.roles and self._alarm_time is None:
             raise ValueError("the time is empty")
         return self._alarm_time

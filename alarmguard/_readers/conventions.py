@@ -40,7 +40,9 @@ class Conventions:
         try:
             self.zoned(datetime.min)
         except (KeyError, ValueError, OSError):
-            raise UsageError(f"--time-zone takes UTC or a name like Europe/Oslo: {self.time_zone!r}") from None
+            raise UsageError(
+                f"--time-zone takes UTC or a name like Europe/Oslo: {self.time_zone!r}"
+            ) from None
 
     def zoned(self, moment: datetime) -> datetime:
         """The moment in the user's time zone, unless it names its own."""

@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 
 from alarmguard._readers.values import SECONDS_IN
 
+MAX_TITLE_ROWS = 100
+
 # For each role, its names from the most to the least specific: `record` wins over `patient`.
 LOG_ROLES = {
     "record": "record recordname recordid recording recordingname recordingid rec file filename filepath "

@@ -12,7 +12,6 @@ MAX_TEXT_BYTES = 64 << 20  # a file that is read whole: a header, a list of labe
 MAX_LINE_CHARS = 1_000_000
 MAX_TABLE_BYTES = 64 << 30  # a day of 12 channels at 500 Hz is about 4 GB
 MAX_WORKBOOK_BYTES = 1 << 30  # unpacked; a sheet's million rows take about 400 MB
-MAX_CLOCK_BREAKS = 1_000_000
 
 
 def check_size(path: Path, *, channels: int = 0, rate_hz: float = 1.0, duration_s: float = 0.0) -> None:

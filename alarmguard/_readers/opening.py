@@ -1,15 +1,70 @@
 """Open a recording through the reader hook."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
+from alarmguard._channel_kinds import same_name
 from alarmguard._errors import InputError
 from alarmguard._lineup import Lineup
-from alarmguard._plugin import expect
+from alarmguard._plugin import Plugin, expect
+from alarmguard._readers.conventions import Conventions
+from alarmguard._readers.endings import HEADER_ENDING, SIGNAL_ENDINGS, ending_rank
 from alarmguard._record import Record
+
+BUILT_IN = "readers"
 
 
 def open_record(path: Path, lineup: Lineup, fs: float | None) -> Record:
-    record: Record | None = lineup.first_answer("read_record", expect(Record), path=path, fs=fs)
-    if record is None:
-        raise InputError(f"{path}: no such recording, or not in a format that can be read")
+    """The record at `path`, which may lack its ending. Raises InputError."""
+    # The built-in reader comes last, so that a plugin can take over a kind of CSV file.
+    plugins = sorted(lineup.plugins.values(), key=lambda plugin: plugin.name == BUILT_IN)
+    try:
+        for file in _meant_by(path):
+            for plugin in plugins:
+                if (record := ask_reader(plugin, file, lineup, fs)) is not None:
+                    return _settled(record, Conventions.from_settings(lineup.settings.get(BUILT_IN, {})))
+        raise InputError(f"{path}: {_why_unread(path)}")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
+
+
+def ask_reader(plugin: Plugin, path: Path, lineup: Lineup, fs: float | None) -> Record | None:
+    record: Record | None = lineup.call(plugin, "read_record", expect(Record), path=path, fs=fs)
+    return record
+
+
+def _meant_by(path: Path) -> Iterator[Path]:
+    """The path itself, then its namesakes with an ending; the folder is listed only if need be."""
+    yield path
+    stem = path.stem if path.suffix.lower() in SIGNAL_ENDINGS else path.name
+    if (header := path.parent / f"{stem}{HEADER_ENDING}").is_file():
+        yield header
+    if path.parent.is_dir():
+        namesakes = sorted(file for file in path.parent.iterdir() if file.stem == stem and file != path)
+        if stem != path.name:
+            namesakes = [file for file in namesakes if file.suffix.lower() == HEADER_ENDING]
+        yield from sorted(namesakes, key=ending_rank)
+
+
+def _why_unread(path: Path) -> str:
+    if path.is_dir():
+        return "is a folder, not a recording"
+    found = [file for file in _meant_by(path) if file.exists()]
+    if not found:
+        return "no such recording"
+    if any(file.suffix.lower() in SIGNAL_ENDINGS for file in found):
+        return f"the signal file has no header ({HEADER_ENDING}) beside it"
+    return "is not in a format that can be read (WFDB, EDF, CSV, TSV, or one that a plugin adds)"
+
+
+def _settled(record: Record, conventions: Conventions) -> Record:
+    """The record with the units and time zone that the user gave."""
+    for name, unit in conventions.units:
+        signals = (
+            replace(each, unit=unit) if same_name(each.name, name) else each for each in record.signals
+        )
+        record = replace(record, signals=tuple(signals))
+    if record.started and conventions.time_zone:
+        record = replace(record, started=conventions.zoned(record.started))
     return record

@@ -1,21 +1,33 @@
-"""The built-in readers."""
+"""Reads WFDB, EDF, CSV and TSV recordings."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from alarmguard._alarm_types import AlarmType
+from alarmguard._errors import InputError
 from alarmguard._hookspecs import hookimpl
-from alarmguard._record import Record, Signal
+from alarmguard._readers.conventions import Conventions
+from alarmguard._readers.edf import read_edf
+from alarmguard._readers.endings import EDF_ENDINGS, HEADER_ENDING, TABLE_ENDINGS
+from alarmguard._readers.table_cache import cached_table
+from alarmguard._readers.wfdb_record import read_wfdb
+from alarmguard._record import Record
 
-CHALLENGE_ALARM_S = 300.0
+SETTINGS: dict[str, Any] = {"date_order": "", "decimal": "", "encoding": "", "time_zone": "", "units": {}}
 
 
 @hookimpl
-def read_record(path: Path) -> Record | None:
-    if not path.with_suffix(".hea").is_file():
-        return None
-    import wfdb
-
-    read = wfdb.rdrecord(str(path.with_suffix("")))
-    signals = tuple(map(Signal, read.sig_name, read.p_signal.T, [read.fs] * read.n_sig, read.units))
-    alarm_type = AlarmType.parse(read.comments[0]) if read.comments else None
-    return Record(signals, path.stem, alarm_type, CHALLENGE_ALARM_S if alarm_type else None)
+def read_record(path: Path, fs: float | None, settings: Mapping[str, Any]) -> Record | None:
+    ending = path.suffix.lower()
+    try:
+        if not path.is_file():
+            return None
+        if ending == HEADER_ENDING:
+            return read_wfdb(path)
+        if ending in EDF_ENDINGS:
+            return read_edf(path)
+        if ending in TABLE_ENDINGS:
+            return cached_table(path, fs, Conventions.from_settings(settings))
+    except OSError as error:
+        raise InputError(f"{error.filename or path}: cannot be read: {error.strerror or error}") from error
+    return None

@@ -9,7 +9,7 @@ from pathlib import Path
 from alarmguard._alarm import Alarm
 from alarmguard._alarm_types import AlarmType
 from alarmguard._errors import AlarmguardWarning, InputError, UsageError
-from alarmguard._lineup import Lineup
+from alarmguard._pipeline import Pipeline
 from alarmguard._plugin import expect
 from alarmguard._readers.alarm_log import AlarmLog
 from alarmguard._readers.finding import find_records, record_name
@@ -42,7 +42,7 @@ class Alarms:
 
 
 def alarms_at(
-    paths: Sequence[Path], lineup: Lineup, alarm_type: str | None, alarm_time: float | datetime | None
+    paths: Sequence[Path], pipeline: Pipeline, alarm_type: str | None, alarm_time: float | datetime | None
 ) -> list[Alarm]:
     """An alarm for each record that is named, or is in a named folder or data set."""
     return [
@@ -52,13 +52,15 @@ def alarms_at(
             time=alarm.time if alarm_time is None else alarm_time,
         )
         for path in paths
-        for alarm in _alarms_at(path, lineup)
+        for alarm in _alarms_at(path, pipeline)
     ]
 
 
-def read_dataset(path: Path, lineup: Lineup) -> list[Alarm] | None:
+def read_dataset(path: Path, pipeline: Pipeline) -> list[Alarm] | None:
     """The alarms that a plugin finds in a data set, or None if none knows its layout."""
-    return lineup.first_answer("read_dataset", lambda found: [*map(expect(Alarm), found)], path=path)
+    return pipeline._lineup.first_answer(
+        "read_dataset", lambda found: [*map(expect(Alarm), found)], path=path
+    )
 
 
 def labelled(log: AlarmLog) -> list[Alarm]:
@@ -92,17 +94,17 @@ def in_split(alarms: list[Alarm], split: str, heading: str, where: Path) -> list
     return chosen
 
 
-def _alarms_at(path: Path, lineup: Lineup) -> list[Alarm]:
+def _alarms_at(path: Path, pipeline: Pipeline) -> list[Alarm]:
     if not path.is_dir():
         is_archive = path.suffix.lower() == ".zip" and path.is_file()
-        return (read_dataset(path, lineup) if is_archive else None) or [Alarm(path, record_name(path))]
+        return (read_dataset(path, pipeline) if is_archive else None) or [Alarm(path, record_name(path))]
     try:
-        listed = read_dataset(path, lineup) or []
+        listed = read_dataset(path, pipeline) or []
     except InputError as error:  # verdicts need no labels
         warnings.warn(f"{error}. The folder is read without labels.", AlarmguardWarning, stacklevel=2)
         listed = []
     known = {alarm.name for alarm in listed}
-    found = [Alarm(file, record_name(file)) for file in find_records(path, lineup)]
+    found = [Alarm(file, file.stem) for file in find_records(path, pipeline._lineup, pipeline.options)]
     alarms = listed + [alarm for alarm in found if alarm.name not in known]
     if not alarms:
         raise InputError(f"{path}: holds no recording (WFDB, EDF, CSV or TSV)")

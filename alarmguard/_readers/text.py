@@ -38,6 +38,11 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("alarmguard.cp1252", _as_windows_1252)
 
 
+def decode(data: bytes) -> str:
+    """Text from a field of a binary file: UTF-8, or else Windows-1252."""
+    return data.decode("utf-8", "alarmguard.cp1252")
+
+
 def read_text(path: str | os.PathLike[str]) -> str:
     """A small text file, in UTF-8, UTF-16 or Windows-1252, with plain line ends. Raises InputError."""
     with open_text(Path(path)) as file:

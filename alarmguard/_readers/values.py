@@ -22,7 +22,8 @@ _MONTHS = {name[:n]: month for month, name in enumerate(_MONTH_NAMES.split(), 1)
 
 _NUMBER = {
     mark: re.compile(
-        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[ '\u2019{other}]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[+-]?\d+)?"
+        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[ '\u2019{other}]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:e[+-]?\d+)?"
     )
     for mark, other in (".,", ",.")
 }
@@ -147,6 +148,11 @@ class Notation:
             )
         day_first = self.date_order == "dmy" if self.date_order else first > 12
         return (_year(match[4]), second, first) if day_first else (_year(match[4]), first, second)
+
+
+def unix_time(seconds: float) -> datetime | None:
+    """The moment, if `seconds` is large enough to be a Unix time (1990 to 2286) and no elapsed one."""
+    return datetime.fromtimestamp(seconds, UTC) if 6.3e8 <= seconds < 1e10 else None
 
 
 def _plain(text: str) -> str:

@@ -1,0 +1,136 @@
+"""CSV and TSV recordings: parsed once into a temporary file, from which each alarm's minutes are cut."""
+
+import bisect
+import math
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from alarmguard._errors import InputError
+from alarmguard._readers.conventions import Conventions
+from alarmguard._readers.frames import LazySamples
+from alarmguard._readers.limits import MAX_TABLE_BYTES, check_size
+from alarmguard._readers.table_clock import Clock, even_rate
+from alarmguard._readers.table_layout import read_layout
+from alarmguard._readers.table_rows import RowParser
+from alarmguard._readers.workbook import is_workbook
+from alarmguard._record import Floats, Record, Signal
+
+REACH = 0.75  # in periods: rounding or jitter moves a sample less than this, a lost sample leaves more
+_EARLIER = 0.01  # in periods: of two samples that are as near, always take the same one
+
+
+def read_table(path: Path, fs: float | None, conventions: Conventions) -> Record:
+    """Read a table of samples. Each channel has the rate of its own filled cells."""
+    if path.stat().st_size > MAX_TABLE_BYTES:
+        raise InputError(f"{path}: is larger than the limit of {MAX_TABLE_BYTES >> 30} GB")
+    if is_workbook(path):
+        raise InputError(f"{path}: is a workbook; save a recording as CSV")
+    layout = read_layout(path, conventions)
+    rows, spool, clock = RowParser(layout), _Spool(path), None
+    grids = [_Grid() for _ in layout.channels]
+    for block in rows:
+        clock = clock or Clock(rows, block, fs)
+        block[:, 0] = clock.seconds(block[:, 0])
+        check_size(path, duration_s=block[-1, 0])
+        spool.append(block)
+        for grid, samples in zip(grids, block.T[1:], strict=True):
+            grid.learn(block[~np.isnan(samples), 0])
+    if clock is None:
+        raise InputError(f"{path}: has no rows of samples")
+    fastest_hz = max(grid.rate_hz or 0 for grid in grids) or fs
+    if not fastest_hz:
+        raise InputError(f"{path}: has too few samples to tell their rate")
+    check_size(path, rate_hz=fastest_hz)
+    end_s = spool.ends_s[-1] + 1 / fastest_hz
+    signals = []
+    for at, (grid, (column, (name, unit))) in enumerate(zip(grids, layout.channels.items(), strict=True), 1):
+        rate_hz = grid.rate_hz or fastest_hz
+        start_s = max(grid.seen_s - math.floor(grid.seen_s * rate_hz + REACH / 2) / rate_hz, 0)
+        start_s = start_s if start_s * rate_hz > REACH / 2 else 0.0
+        length = math.floor((end_s - start_s) * rate_hz + REACH / 2 * rate_hz / fastest_hz)
+        samples = _Column(spool, at, start_s, rate_hz, length, rows.unreadable.get(column, ""))
+        signals.append(Signal(name, samples, rate_hz, unit, start_s))
+    return Record(tuple(signals), path.stem, started=clock.started)
+
+
+@dataclass
+class _Grid:
+    """A channel's rate and the time of one sample, from the first block that is well filled."""
+
+    rate_hz: float | None = None
+    seen_s: float = 0.0
+    count: int = 0
+
+    def learn(self, times_s: Floats) -> None:
+        if len(times_s) > 2 * self.count and (rate_hz := even_rate(times_s)):
+            self.rate_hz, self.seen_s, self.count = rate_hz, float(times_s[0]), len(times_s)
+
+
+class _Spool:
+    """Blocks of rows in a file without a name, which goes when the record does or the process ends."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.ends_s: list[float] = []
+        self._blocks: list[tuple[int, int]] = []  # the offset in bytes, and the rows
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115
+        self._lock = threading.Lock()
+        weakref.finalize(self, self._file.close)
+
+    def append(self, block: Floats) -> None:
+        self._blocks.append((self._file.tell(), len(block)))
+        self.ends_s.append(float(block[-1, 0]))
+        try:
+            self._file.write(block.T.tobytes())
+            self._file.flush()
+        except OSError as error:
+            raise InputError(f"{self.path}: no room for a working copy; set TMPDIR ({error})") from error
+
+    def between(self, start_s: float, end_s: float, column: int) -> Iterator[Floats]:
+        """The times and one column, shape (2, rows), of each block that may reach into this span."""
+        first, last = bisect.bisect_left(self.ends_s, start_s), bisect.bisect_right(self.ends_s, end_s)
+        for offset, rows in self._blocks[first : last + 1]:
+            yield np.stack([self._read(offset + at * rows * 8, rows) for at in (0, column)])
+
+    def _read(self, offset: int, count: int) -> Floats:
+        with self._lock:
+            self._file.seek(offset)
+            return np.frombuffer(self._file.read(count * 8))
+
+
+@dataclass(frozen=True, eq=False)
+class _Column(LazySamples):
+    """Each place on an even grid takes the nearest sample, so that a jump in time is a gap."""
+
+    spool: _Spool
+    column: int
+    start_s: float
+    rate_hz: float
+    length: int
+    unreadable: str
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return np.asarray, (self[:],)  # the temporary file cannot travel to another process
+
+    def read(self, first: int, last: int) -> Floats:
+        span_s = (self.start_s + at / self.rate_hz for at in (first - 1, last))
+        blocks = [np.empty((2, 0)), *self.spool.between(next(span_s), next(span_s), self.column)]
+        times_s, values = np.concatenate([block[:, ~np.isnan(block[1])] for block in blocks], axis=1)
+        if not len(values):
+            return np.full(last - first, np.nan)
+        places, wanted = (times_s - self.start_s) * self.rate_hz, np.arange(first, last)
+        nearest = np.searchsorted((places[:-1] + places[1:]) / 2, wanted - _EARLIER)
+        samples = np.where(np.abs(places[nearest] - wanted) <= REACH, values[nearest], np.nan)
+        if np.isinf(samples).any():
+            raise InputError(f"{self.spool.path}, {self.unreadable}")
+        return samples

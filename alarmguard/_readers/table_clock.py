@@ -1,0 +1,106 @@
+"""Give each row of a table its time in seconds from the first, and tell a channel's rate from those."""
+
+import math
+import warnings
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from alarmguard._errors import AlarmguardWarning, InputError
+from alarmguard._readers.table_rows import RowParser
+from alarmguard._readers.values import unix_time
+from alarmguard._record import Floats
+
+DAY_S = 86_400.0
+EVEN_SHARE = 0.8  # of the steps must be near the usual one; the others are gaps
+SLOWEST_STEP_S = 0.5  # no waveform is this slow, so a larger bare step is not in seconds
+SLOWEST_STEP_MS = 50.0
+
+
+def even_rate(times: Floats) -> float | None:
+    """Samples per unit of time, leaving out gaps; None if the steps are not even."""
+    steps = np.diff(times)
+    if not len(steps):
+        return None
+    usual = steps[steps <= 1.6 * np.quantile(steps, 0.75, method="lower")]
+    step = float(usual.mean())
+    if step < 1e-12 or np.mean(np.abs(steps - step) < 0.6 * step) < EVEN_SHARE:
+        return None
+    # Times are rounded, so take the roundest rate that they allow.
+    doubt = max(float(np.ptp(usual)) * (len(steps) - len(usual) + 1) / float(usual.sum()), 1e-7)
+    rounded = (round(1 / step, digits) for digits in range(4))
+    return next((rate for rate in rounded if abs(rate * step - 1) <= doubt), 1 / step)
+
+
+class Clock:
+    """Set up from a table's first block. `counted` tells that rows are timed by `--fs` alone."""
+
+    def __init__(self, rows: RowParser, block: Floats, fs: float | None) -> None:
+        self._path, self._fs = rows.layout.path, fs
+        self._rows_seen, self._last_s, self._days_s = 0, 0.0, 0.0
+        self._first = float(block[0, 0])
+        self._has_times = rows.layout.time_column is not None
+        self._wraps = rows.is_clock and rows.origin is None
+        self.started: datetime | None = None
+        fullest = 1 + int(np.isfinite(block[:, 1:]).sum(axis=0).argmax())
+        times = block[np.isfinite(block[:, fullest]), 0]
+        rate = (even_rate(times) or even_rate(block[:, 0])) if self._has_times else None
+        self.counted = rate is None
+        if self.counted and fs is None:
+            cause = "its times repeat or are uneven" if self._has_times else "it has no time column"
+            raise InputError(f"{self._path}: {cause}, so the sampling rate is unknown; give it with --fs")
+        self._unit_s = 1.0 if rows.is_clock else rows.layout.unit_s or self._infer_unit_s(rate, block[:, 0])
+        self._tick_s = float(np.diff(block[:, 0]).max(initial=0)) * self._unit_s
+        if rows.origin:
+            self.started = rows.origin + timedelta(seconds=self._first)
+        elif self._has_times:
+            self.started = unix_time(self._first * self._unit_s)
+            if self.started is None and abs(self._first * self._unit_s) > SLOWEST_STEP_S:
+                start = f"{self._path}: its times start at {self._first * self._unit_s:g} s"
+                warnings.warn(f"{start}; alarm times count from that row", AlarmguardWarning, stacklevel=2)
+
+    def seconds(self, written: Floats) -> Floats:
+        """The times of the next block's rows."""
+        rows = self._rows_seen + np.arange(len(written), dtype=np.float64)
+        self._rows_seen += len(written)
+        times_s = self._checked((written - self._first) * self._unit_s) if self._has_times else None
+        if times_s is not None and not self.counted:
+            return times_s
+        assert self._fs is not None
+        counted_s = rows / self._fs
+        if times_s is not None and (strays := np.abs(times_s - counted_s) > 1.5 * min(self._tick_s, 1)).any():
+            raise InputError(
+                f"{self._path}: at {times_s[strays][0]:g} s the times do not fit --fs {self._fs:g}, "
+                "and they are too coarse to place a gap"
+            )
+        return counted_s
+
+    def _checked(self, times_s: Floats) -> Floats:
+        if self._wraps:  # a time of day starts again at midnight
+            midnights = np.diff(times_s + self._days_s, prepend=self._last_s) < -DAY_S / 2
+            times_s = times_s + self._days_s + DAY_S * np.cumsum(midnights)
+            self._days_s += DAY_S * int(midnights.sum())
+        steps_s = np.diff(times_s, prepend=self._last_s)
+        if (back := steps_s < 0).any():
+            to_s, step_s = times_s[back][0], steps_s[back][0]
+            raise InputError(f"{self._path}: the time runs backwards, from {to_s - step_s:g} s to {to_s:g} s")
+        self._last_s = float(times_s[-1])
+        return times_s
+
+    def _infer_unit_s(self, rate: float | None, written: Floats) -> float:
+        if not self._has_times:
+            return 1.0
+        step = 1 / rate if rate else float(np.ptp(written)) / len(written)
+        if self._fs is not None:
+            for unit_s in (1.0, 1e-3, 1e-6, 1e-9, 1 / self._fs):  # the last is for a count of samples
+                if math.isclose(step * unit_s * self._fs, 1, rel_tol=0.02 if rate else 0.5):
+                    return unit_s
+        if step < SLOWEST_STEP_S:
+            return 1.0
+        # Steps of 1 may as well count samples or seconds, unless they are a Unix time in milliseconds.
+        if step <= SLOWEST_STEP_MS and (not math.isclose(step, 1) or unix_time(self._first / 1000)):
+            return 1e-3
+        raise InputError(
+            f"{self._path}: the times rise by {step:g} in an unknown unit; "
+            "name it in the heading, as in time (ms), or give the rate with --fs"
+        )

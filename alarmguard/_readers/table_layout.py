@@ -1,0 +1,130 @@
+"""Work out from its first rows how a table of samples is laid out."""
+
+import itertools
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from alarmguard._errors import InputError
+from alarmguard._readers.conventions import Conventions
+from alarmguard._readers.headings import MAX_TITLE_ROWS, split_time_unit, split_unit, squash
+from alarmguard._readers.limits import check_size
+from alarmguard._readers.text import Row, delimiter_of, iter_rows
+from alarmguard._readers.values import SECONDS_IN, Notation
+
+SAMPLE_ROWS = 500
+MISSING = frozenset(
+    ["", "nan", "na", "n/a", "#n/a", "<na>", "#nv", "null", "none", "-", "--", "---", "?", "."]
+)
+_TIME = re.compile(
+    r"t|zeit|temps|tiempo|elapsed|offset|datetime|dateandtime|timeanddate|epoch|"
+    r"(elapsed|relative|rel|sample|clock|unix|epoch|local|utc)?time(stamp)?s?(utc|elapsed|offset)?"
+)
+_VALUE = re.compile(r"['\[]*[-+\u2212]?[.,]?\d[^a-z]*((t|z|e|[ap]m|utc|[a-z]{3}(?=[- ]))[^a-z]*)*", re.I)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`channels` holds the name and unit by column. `unit_s` is None if the times' unit is not given."""
+
+    path: Path
+    encoding: str
+    delimiter: str
+    notation: Notation
+    header: list[str]
+    header_lines: int
+    channels: dict[int, tuple[str, str]]
+    time_column: int | None
+    date_column: int | None
+    unit_s: float | None
+
+
+def read_layout(path: Path, conventions: Conventions) -> Layout:
+    """The header is the last row of words above the numbers, or the one above that if it holds units."""
+    rows = list(itertools.islice(iter_rows(path, conventions.encoding), MAX_TITLE_ROWS + SAMPLE_ROWS))
+    if not rows:
+        raise InputError(f"{path}: is empty")
+    start = _first_data_row(rows)
+    if start is None:
+        raise InputError(f"{path}: has no rows of samples")
+    if start == 0:
+        raise InputError(f"{path}: has no header; its first row must name the channels, as in time,II (mV)")
+    header, units = rows[start - 1][1], []
+    if start > 1 and _is_units_row(header, rows[start - 2][1]):
+        header, units = rows[start - 2][1], header
+    header = [header[0].lstrip("#% "), *header[1:]]
+    check_size(path, channels=sum(map(bool, header)) - 1)
+    given = {at: unit.strip("'()[] ") for at, unit in enumerate(units)}
+    named = {at: split_unit(heading) for at, heading in enumerate(header) if heading}
+    times = [at for at in named if _TIME.fullmatch(split_time_unit(header[at])[0])]
+    dates = [at for at in named if squash(named[at][0]) == "date"]
+    time_column = next(iter(times + dates), None)
+    unit_s = None
+    if time_column is not None:
+        unit_s = split_time_unit(header[time_column])[1] or SECONDS_IN.get(squash(given.get(time_column, "")))
+    channels = {
+        at: (name, unit or given.get(at, "")) for at, (name, unit) in named.items() if at not in times + dates
+    }
+    if not channels:
+        raise InputError(f"{path}: has no channel among its columns: {', '.join(header):.200}")
+    delimiter = delimiter_of(path, conventions.encoding)
+    notation = Notation.infer((cell for _, cells in rows[start:] for cell in cells), delimiter, conventions)
+    date_column = dates[0] if times and dates else None
+    last_line = rows[start - 1][0]
+    return Layout(
+        path,
+        conventions.encoding,
+        delimiter,
+        notation,
+        header,
+        last_line,
+        channels,
+        time_column,
+        date_column,
+        unit_s,
+    )
+
+
+def _first_data_row(rows: list[Row]) -> int | None:
+    """Where the rows start to look like the last ones, with numbers in the same columns."""
+    tail = [cells for _, cells in rows[len(rows) // 2 :]]
+    numeric = [
+        at
+        for at, column in enumerate(itertools.zip_longest(*tail, fillvalue=""))
+        if sum(map(_is_value, column)) > sum(map(_is_word, column))
+    ]
+    start = None
+    for at, (_, cells) in enumerate(rows[: MAX_TITLE_ROWS + 1]):
+        chosen = [cells[column] for column in numeric if column < len(cells)]
+        is_data = sum(map(_is_value, chosen)) > 0 or not any(map(_is_word, cells))
+        if chosen and all(_is_word(cell) or not cell for cell in chosen) and not is_data:
+            if cells[0].startswith("#") and start is not None:
+                continue  # a comment among the samples
+            if start is None or at - start < 3 or any(map(_names_time, cells)):
+                start = None  # what went before was a title with numbers in it
+        elif start is None and is_data and not _is_word(cells[numeric[0]] if chosen else "x"):
+            start = at
+    return start
+
+
+def _names_time(cell: str) -> bool:
+    return bool(_TIME.fullmatch(split_time_unit(cell)[0]))
+
+
+def _is_value(cell: str) -> bool:
+    return len(cell) < 60 and bool(_VALUE.fullmatch(cell))
+
+
+def _is_word(cell: str) -> bool:
+    return cell.lower() not in MISSING and not _is_value(cell)
+
+
+_UNIT = re.compile(r"[munμ]?v(olts?)?|mmhg|kpa|cmh2o|nu|au|adu|bpm|pm|ohms?|hh?mmss\w*|(yyyy|ddmm|mmdd)\w*")
+
+
+def _is_units_row(cells: list[str], above: list[str]) -> bool:
+    """A lone V is a lead, not volts, unless the row above is as wide."""
+    units = [squash(cell) for cell in cells if squash(cell)]
+    known = [unit for unit in units if unit in SECONDS_IN or _UNIT.fullmatch(unit)]
+    is_as_wide = all(at < len(above) and above[at] for at, cell in enumerate(cells) if cell)
+    return is_as_wide and 2 * len(known) >= len(units) and (len(known) == len(units) or set(known) != {"v"})

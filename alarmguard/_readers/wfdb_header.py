@@ -1,0 +1,151 @@
+"""Parse a WFDB header, as header(5) describes it.
+
+wfdb's own parser drops what is not ASCII, so that it reads µV as V, and it cannot read UTF-16.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from alarmguard._errors import InputError
+from alarmguard._readers.frames import BITS
+from alarmguard._readers.limits import MAX_SEGMENTS, check_size
+from alarmguard._readers.text import read_text
+
+DEFAULT_RATE_HZ = 250.0  # header(5) sets these three for fields that are left out
+DEFAULT_GAIN = 200.0
+DEFAULT_UNIT = "mV"
+NULL_FORMAT = 0
+NO_FILE = "~"
+
+_REAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_COUNT = r"\d{1,18}"
+_INTEGER = r"[-+]?\d{1,18}"
+_RECORD = re.compile(
+    rf"[^/ ]+(?:/(?P<segments>{_COUNT}))? (?P<signals>{_COUNT})"
+    rf"(?: (?P<rate>{_REAL})(?:/{_REAL}(?:\({_REAL}\))?)?(?: (?P<length>{_COUNT})(?: (?P<start>.*))?)?)?"
+)
+_SIGNAL = re.compile(
+    rf"(?P<file>\S+) (?P<format>{_COUNT})(?:x(?P<per_frame>{_COUNT}))?(?::(?P<skew>{_COUNT}))?"
+    rf"(?:\+(?P<offset>{_COUNT}))?"
+    rf"(?: (?P<gain>{_REAL})(?:\((?P<baseline>{_INTEGER})\))?(?:/(?P<unit>\S*))?"
+    rf"(?: {_COUNT}(?: (?P<zero>{_INTEGER})(?: (?P<initial>{_INTEGER})(?: {_INTEGER}(?: {_COUNT})?)?)?)?)?"
+    r"(?: (?P<name>.*))?)?"
+)
+_SEGMENT = re.compile(rf"(\S+) ({_COUNT})")
+_START = re.compile(r"(\d\d?):(\d\d?):(\d\d?(?:\.\d*)?) (\d\d?)/(\d\d?)/(\d{4})")
+
+
+@dataclass(frozen=True)
+class SignalLine:
+    file: str
+    format: int
+    per_frame: int
+    skew: int
+    offset: int
+    gain: float
+    baseline: int
+    unit: str
+    initial: int
+    name: str
+
+
+@dataclass(frozen=True)
+class Header:
+    """`frames` is 0 where the header gives no length. Of the comments only the first is kept."""
+
+    path: Path
+    frame_rate_hz: float
+    frames: int
+    started: datetime | None
+    signals: tuple[SignalLine, ...]
+    segments: tuple[tuple[str, int], ...]
+    first_comment: str
+
+
+def read_header(path: Path) -> Header:
+    """Raises InputError for a header that is empty, garbled, incomplete or past a limit."""
+    lines, comments = _lines(path)
+    if not lines:
+        raise InputError(f"{path}: the header is empty")
+    record = _match(_RECORD, "record", path, *lines[0])
+    rate_hz, frames = float(record["rate"] or DEFAULT_RATE_HZ), int(record["length"] or 0)
+    check_size(path, channels=int(record["signals"]), rate_hz=rate_hz)
+    check_size(path, duration_s=frames / rate_hz)
+    what, declared = ("segment", record["segments"]) if record["segments"] else ("signal", record["signals"])
+    if int(declared) > MAX_SEGMENTS:
+        raise InputError(f"{path}: claims {int(declared):,} segments; the limit is {MAX_SEGMENTS:,}")
+    if len(lines) - 1 != int(declared):
+        raise InputError(f"{path}: the header declares {declared} {what}s but lists {len(lines) - 1}")
+    signals, segments = [], []
+    for line in lines[1:]:
+        if record["segments"]:
+            name, length = _match(_SEGMENT, what, path, *line).groups()
+            segments.append((name, int(length)))
+        else:
+            signals.append(_signal(_match(_SIGNAL, what, path, *line), len(signals), path))
+            check_size(path, rate_hz=rate_hz * signals[-1].per_frame)
+    started = _started(record["start"] or "")
+    return Header(path, rate_hz, frames, started, (*signals,), (*segments,), comments[0] if comments else "")
+
+
+def segment_names(path: Path) -> list[str]:
+    """The records that this header lists as its segments, even if it is otherwise unusable."""
+    try:
+        fields = [text.split()[0] for _, text in _lines(path)[0]]
+    except InputError:
+        return []
+    return fields[1:] if fields and "/" in fields[0] else []
+
+
+def _lines(path: Path) -> tuple[list[tuple[int, str]], list[str]]:
+    lines, comments = [], []
+    for number, raw in enumerate(read_text(path).rstrip("\0\x1a").split("\n"), 1):
+        text = " ".join(raw.split())
+        if text.startswith("#"):
+            comments.append(text.strip("# "))
+        elif text:
+            lines.append((number, text))
+    return lines, [comment for comment in comments if comment]
+
+
+def _match(pattern: re.Pattern[str], what: str, path: Path, number: int, text: str) -> re.Match[str]:
+    match = pattern.fullmatch(text) if len(text) < 1000 else None
+    if match is None:
+        raise InputError(f"{path}: the header is garbled: line {number} is not a {what} line: {text[:60]!r}")
+    return match
+
+
+def _signal(fields: re.Match[str], index: int, path: Path) -> SignalLine:
+    line = SignalLine(
+        file=fields["file"],
+        format=int(fields["format"]),
+        per_frame=int(fields["per_frame"] or 1) or 1,
+        skew=int(fields["skew"] or 0),
+        offset=int(fields["offset"] or 0),
+        gain=float(fields["gain"] or 0) or DEFAULT_GAIN,
+        baseline=int(fields["baseline"] or fields["zero"] or 0),
+        unit=fields["unit"] or DEFAULT_UNIT,
+        initial=int(fields["initial"] or fields["zero"] or 0),
+        name=fields["name"] or f"signal {index}",
+    )
+    if line.format != NULL_FORMAT and line.format not in BITS:
+        raise InputError(f"{path}: channel {line.name} has an unknown signal format, {line.format}")
+    if not (math.isfinite(line.gain) and abs(line.gain) > 1e-30):
+        raise InputError(f"{path}: channel {line.name} has an impossible gain, {fields['gain']}")
+    return line
+
+
+def _started(text: str) -> datetime | None:
+    """None without a usable date: alarm times in seconds need none."""
+    match = _START.fullmatch(text)
+    if match is None:
+        return None
+    hour, minute, seconds, day, month, year = match.groups()
+    try:
+        start = datetime(int(year), int(month), int(day), int(hour), int(minute))
+        return start + timedelta(seconds=float(seconds))
+    except (ValueError, OverflowError):
+        return None
