@@ -1,10 +1,11 @@
 """The layout of the PhysioNet/CinC Challenge 2015: WFDB records, ALARMS and, optionally, FOLDS.csv."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from alarmguard import Alarm, AlarmType, InputError
+from alarmguard.commands import read_text
 from alarmguard_data._tables import (
     check_inside,
     checked_label,
@@ -28,8 +29,25 @@ FEWEST_RUNS = 25  # five for each fold; a small set gets shorter runs
 
 def read(labels: Path) -> list[Alarm]:
     """The alarms that an ALARMS file lists, in its order."""
-    listed = _read_labels(labels)
-    folds = find_file(labels.parent, FOLDS_FILE)
+    return _alarms(labels.parent, _read_labels(labels))
+
+
+def read_headers(folder: Path) -> list[Alarm] | None:
+    """Records that were copied without ALARMS: each header has its type and label as comments."""
+    listed: dict[str, tuple[str | None, bool]] = {}
+    for header in sorted(folder.glob("[!.]*.hea")):
+        try:
+            comments = re.findall(r"^\s*#\s*(.*?)\s*$", read_text(header), re.MULTILINE)
+        except InputError:
+            return None
+        if len(comments) < 2 or not AlarmType.parse(comments[0]) or not comments[1].lower().endswith("alarm"):
+            return None
+        listed[header.stem] = (comments[0], checked_label(comments[1], header, header.stem))
+    return _alarms(folder, listed) or None
+
+
+def _alarms(folder: Path, listed: Mapping[str, tuple[str | None, bool]]) -> list[Alarm]:
+    folds = find_file(folder, FOLDS_FILE)
     places = _read_folds(folds) if folds else {}
     runs = _runs_of_neighbours(list(listed))
     alarms = []
@@ -39,7 +57,7 @@ def read(labels: Path) -> list[Alarm]:
         group, fold = places.get(name.casefold(), (None, None))
         alarms.append(
             Alarm(
-                labels.parent / name,
+                folder / name,
                 name,
                 alarm_type,
                 time=ALARM_S if event == "retrospective" else None,  # the others end at their alarm
@@ -55,6 +73,7 @@ def read(labels: Path) -> list[Alarm]:
 def _read_labels(path: Path) -> dict[str, tuple[str | None, bool]]:
     """Type and label by record, from lines `v100s,Ventricular_Tachycardia,0` or `v100s,0`."""
     rows = [_without_margins(row) for row in filled_rows(path)]
+    rows = [row[0].split() if len(row) == 1 else row for row in rows]  # typed with spaces for commas
     # Above the first alarm may stand a title and a header.
     start = next((at for at, row in enumerate(rows) if _is_alarm(row)), None)
     if start is None:

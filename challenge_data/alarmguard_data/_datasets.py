@@ -5,7 +5,7 @@ from pathlib import Path
 
 from alarmguard import Alarm, InputError
 from alarmguard_data import _challenge, _vtac
-from alarmguard_data._tables import find_file
+from alarmguard_data._tables import find_file, is_named
 from alarmguard_data._zips import unpacked
 
 # Each layout is known by its file of labels.
@@ -29,7 +29,7 @@ def read_known_layout(path: Path) -> list[Alarm] | None:
     if not path.is_file():
         return None
     if path.suffix.lower() == ".zip":
-        folder = unpacked(path, LAYOUTS)
+        folder = unpacked(path, _marks_a_data_set)
         return None if folder is None else _read_folder(folder)
     return next((read(path) for name, read in LAYOUTS.items() if path.name == name), None)
 
@@ -38,4 +38,10 @@ def _read_folder(folder: Path) -> list[Alarm] | None:
     for name, read in LAYOUTS.items():
         if labels := find_file(folder, name):
             return read(labels)
-    return None
+    return _challenge.read_headers(folder)
+
+
+def _marks_a_data_set(file_name: str) -> bool:
+    stem, _, ending = file_name.rpartition(".")
+    is_official_header = ending == "hea" and _challenge.OFFICIAL_NAME.fullmatch(stem) is not None
+    return is_official_header or any(is_named(file_name, name) for name in LAYOUTS)

@@ -30,9 +30,8 @@ def find_file(folder: Path, name: str) -> Path | None:
 
 
 def filled_rows(path: Path) -> list[list[str]]:
-    """The rows that are neither empty nor a comment, with their cells trimmed."""
-    rows = ([cell.strip() for cell in row] for row in read_rows(path))
-    return [row for row in rows if any(row) and not row[0].startswith("#")]
+    """The rows that are neither empty nor a comment."""
+    return [row for row in read_rows(path) if not row[0].startswith("#")]
 
 
 def named_rows(path: Path, required: Sequence[str]) -> list[dict[str, str]]:

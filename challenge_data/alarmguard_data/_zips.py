@@ -7,11 +7,11 @@ import stat
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path, PureWindowsPath
 
 from alarmguard import InputError
-from alarmguard_data._tables import is_named, leaves_folder
+from alarmguard_data._tables import leaves_folder
 
 # Well above VTaC, the largest set in view, which has about 10,000 files and 5 GB.
 MAX_FILES = 200_000
@@ -22,12 +22,12 @@ ALWAYS_ALLOWED_BYTES = 100 * 10**6  # a small set of flat or simulated signals m
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
 
 
-def unpacked(path: Path, label_files: Collection[str]) -> Path | None:
-    """The unpacked folder that holds one of `label_files`, or None if the zip has none."""
+def unpacked(path: Path, is_mark: Callable[[str], bool]) -> Path | None:
+    """The unpacked folder of the file whose name `is_mark` accepts, or None if the zip has no such file."""
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
-            inner = _folder_of_labels(path, members, label_files)
+            inner = _marked_folder(path, members, is_mark)
             if inner is None:
                 return None
             _check(path, members)
@@ -55,11 +55,11 @@ def _check(path: Path, members: Sequence[zipfile.ZipInfo]) -> None:
         raise InputError(f"{path}: unpacks to {size:,} bytes; the limit for a zip of its size is {limit:,}")
 
 
-def _folder_of_labels(
-    path: Path, members: Sequence[zipfile.ZipInfo], label_files: Collection[str]
+def _marked_folder(
+    path: Path, members: Sequence[zipfile.ZipInfo], is_mark: Callable[[str], bool]
 ) -> tuple[str, ...] | None:
     files = [_parts(member) for member in members if not member.is_dir()]
-    folders = {parts[:-1] for parts in files if any(is_named(parts[-1], name) for name in label_files)}
+    folders = {parts[:-1] for parts in files if is_mark(parts[-1])}
     depth = min(map(len, folders), default=0)
     outermost = [folder for folder in folders if len(folder) == depth]
     if len(outermost) > 1:

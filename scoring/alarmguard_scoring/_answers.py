@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -57,8 +58,7 @@ def _json_rows(path: Path, text: str) -> Iterator[Mapping[str, Any]]:
 
 
 def _table_rows(path: Path) -> Iterator[Mapping[str, Any]]:
-    rows = [[cell.strip() for cell in row] for row in read_rows(path)]
-    rows = [row for row in rows if any(row) and not row[0].startswith("#")]
+    rows = [row for row in read_rows(path) if not row[0].startswith("#")]
     # Above the first answer may stand a title and a header.
     for start, row in enumerate(rows):
         header = [cell.lower() for cell in row]
@@ -75,7 +75,7 @@ def _table_rows(path: Path) -> Iterator[Mapping[str, Any]]:
     else:
         return
     # A title has one cell and a header no digit; any other row is an answer, to be checked as one.
-    above = [row for row in rows[:start] if " " not in row[0] and any(map(str.isdigit, row[0]))]
+    above = [row for row in rows[:start] if any(row[1:]) and re.fullmatch(r"\S*\d\S*", row[0])]
     for row in above + rows[start:]:
         name, answer, *others = _two_cells(row)
         if others:
@@ -85,10 +85,10 @@ def _table_rows(path: Path) -> Iterator[Mapping[str, Any]]:
 
 def _two_cells(row: list[str]) -> list[str]:
     """A row's record and answer, then any other cell that is not empty."""
-    name, *cells = row
+    name, *cells = filter(None, row)
     if not cells and len(words := name.split()) == 2 and _is_answer(words[1]):
         return words
-    return [name, *([cell for cell in cells if cell] or [""])]
+    return [name, *(cells or [""])]
 
 
 def _is_answer(text: str) -> bool:

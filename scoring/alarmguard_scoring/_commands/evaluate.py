@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from alarmguard import Alarm, InputError, Pipeline
+from alarmguard import Alarm, Pipeline
 from alarmguard.commands import with_dataset
-from alarmguard_scoring._commands.output import check_writable, save_text
+from alarmguard_scoring._commands.output import check_verdicts_file, save_text
 from alarmguard_scoring._commands.shared import Format, FormatOption, exit_on_errors, show
 from alarmguard_scoring._folds import assign_folds
 from alarmguard_scoring._optimism import optimism
@@ -32,9 +32,7 @@ def evaluate(
 ) -> None:
     """Cross-validate: score each fold with models fitted on the others."""
     if output:
-        if output.is_dir():
-            raise InputError(f"{output}: is a folder, but the verdicts need a file")
-        check_writable(output)
+        check_verdicts_file(output)
     assigned = assign_folds(alarms, folds)
     verdicts, seen = validate(pipeline, alarms, assigned)
     in_order = sorted(set(assigned), key=lambda fold: (len(fold), fold))

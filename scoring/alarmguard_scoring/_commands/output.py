@@ -8,8 +8,27 @@ from pathlib import Path
 
 from alarmguard import InputError, Model
 
+ROW_START = b'{"record":'
 
-def check_writable(path: Path) -> None:
+
+def check_model_folder(path: Path) -> None:
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{path}: is a file, but the models need a folder")
+    _check_writable(path)
+
+
+def check_verdicts_file(path: Path) -> None:
+    """Only earlier verdicts are replaced: any other file may be one of the inputs."""
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder, but the verdicts need a file")
+    _check_writable(path)
+    if path.is_file() and path.suffix.lower() != ".jsonl":
+        with path.open("rb") as file:
+            if file.read(len(ROW_START)) not in (b"", ROW_START):
+                raise InputError(f"{path}: exists, and holds no earlier verdicts; choose another name for -o")
+
+
+def _check_writable(path: Path) -> None:
     """Refuse a hopeless destination before the long work, not after it."""
     nearest = next(place for place in (path, *path.absolute().parents) if os.path.lexists(place))
     if nearest != path and not nearest.is_dir():
@@ -27,7 +46,7 @@ def save_models(models: Mapping[str, Model], folder: Path) -> list[Path]:
 
 
 def save_text(text: str, path: Path) -> None:
-    if path.exists() and not path.is_file():  # such as /dev/stdout, which must not be replaced
+    if path.exists() and not path.is_file():  # a pipe or a device, which must not be replaced
         path.write_text(text, encoding="utf-8")
         return
     path = path.resolve()

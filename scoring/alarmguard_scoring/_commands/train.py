@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from alarmguard import Alarm, InputError, Pipeline, UsageError
+from alarmguard import Alarm, Pipeline, UsageError
 from alarmguard.commands import with_dataset
 from alarmguard_scoring._cases import build_cases
-from alarmguard_scoring._commands.output import check_writable, save_models
+from alarmguard_scoring._commands.output import check_model_folder, save_models
 from alarmguard_scoring._commands.shared import exit_on_errors
 from alarmguard_scoring._optimism import training_names
 from alarmguard_scoring._progress import some_of, warn
@@ -24,9 +24,7 @@ def train(
     ],
 ) -> None:
     """Fit every plugin in use that can be fitted, on labelled alarms."""
-    if output.exists() and not output.is_dir():
-        raise InputError(f"{output}: is a file, but the models need a folder")
-    check_writable(output)
+    check_model_folder(output)
     pipeline = without_own_models(pipeline)
     cases, left_out = build_cases(pipeline, alarms)
     fitted = pipeline.fit(list(cases), list(cases.values()))

@@ -1,0 +1,161 @@
+"""`data fetch` against a server of our own on loopback, laid out as PhysioNet is."""
+
+import hashlib
+import random
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from alarmguard_data import _download
+from alarmguard_data._catalogue import data_folder
+
+FILES = {
+    "ALARMS": b"a100s,Asystole,1\n",
+    "a100s.hea": b"a100s 0 250\n",
+    "a100s.mat": random.Random(0).randbytes(100_000),
+}
+SIGNAL = "/1.0.0/training/a100s.mat"
+CHECKSUMS = "/1.0.0/SHA256SUMS.txt"
+
+
+def checksums(files, prefix="training/"):
+    return "".join(
+        f"{hashlib.sha256(body).hexdigest()} {prefix}{name}\n" for name, body in files.items()
+    ).encode()
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        server, asked = self.server, self.headers["Range"]
+        server.seen.append((self.path, asked))
+        faults = server.faults.get(self.path)
+        fault = faults.pop(0) if faults else None
+        if isinstance(fault, int) or self.path not in server.files:
+            return self.send_error(fault or 404)
+        body = server.files[self.path]
+        start = int(asked.removeprefix("bytes=").rstrip("-")) if asked and fault != "no ranges" else 0
+        if start >= len(body):
+            return self.send_error(416)
+        body = bytes(len(body)) if fault == "garbled" else body[start:]
+        self.send_response(206 if start else 200)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch, tmp_path):
+    monkeypatch.setenv("ALARMGUARD_DATA", str(tmp_path / "data"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(_download, "FIRST_WAIT_S", 0)
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.files = {f"/1.0.0/training/{name}": body for name, body in FILES.items()}
+        server.files[CHECKSUMS] = checksums(FILES) + checksums({"entry.zip": b""}, "sources/")
+        server.faults, server.seen = {}, []
+        server.folder = tmp_path / "data/challenge2015"
+        server.url = f"http://127.0.0.1:{server.server_port}/1.0.0/"
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture
+def fetch(run, server):
+    return lambda *flags, url="": run(
+        "data", "fetch", "challenge2015", "--base-url", server.url + url, *flags
+    )
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_fetch_brings_the_training_folder_once(run, fetch, server):
+    assert "absent" in run("data", "list").out.split("vtac")[0]
+    result = fetch()
+    assert (result.code, result.out) == (0, f"{server.folder}\n")
+    assert "3 of 3 files" in result.err
+    assert contents(server.folder) == FILES
+    assert "1 alarms, 1 true" in run("data", "list").out
+    server.seen.clear()
+    assert fetch().code == 0
+    assert server.seen == [(CHECKSUMS, None)]
+
+
+@pytest.mark.parametrize("faults", [[503, 429, 500], ["garbled"], ["cut", "no ranges"], ["cut", "garbled"]])
+def test_passing_faults_are_retried(fetch, server, faults):
+    server.faults = {SIGNAL: list(faults), CHECKSUMS: [502, "cut"]}
+    assert fetch().code == 0
+    assert contents(server.folder) == FILES
+
+
+def test_a_failed_run_is_no_data_set_and_the_next_resumes_within_the_file(fetch, server):
+    server.faults = {SIGNAL: ["cut", 503, 503, 503, 503]}
+    result = fetch()
+    assert result.code == 2
+    assert "a100s.mat: gave up after 5 tries" in result.err
+    assert not (server.folder / "ALARMS").exists()
+    arrived = (server.folder / "a100s.mat.part").stat().st_size
+    server.seen.clear()
+    assert fetch().code == 0
+    assert [asked for path, asked in server.seen if path == SIGNAL] == [f"bytes={arrived}-"]
+    assert contents(server.folder) == FILES
+
+
+def test_a_leftover_that_is_too_long_is_started_again(fetch, server):
+    server.folder.mkdir(parents=True)
+    (server.folder / "a100s.mat.part").write_bytes(bytes(200_000))
+    assert fetch().code == 0
+    assert contents(server.folder) == FILES
+
+
+def test_a_file_that_never_matches_its_checksum_is_not_kept(fetch, server):
+    server.files[SIGNAL] = b"something else"
+    result = fetch()
+    assert result.code == 2
+    assert "checksum" in result.err
+    assert not list(server.folder.glob("a100s.mat*"))
+
+
+def test_a_missing_file_is_not_asked_for_again(fetch, server):
+    del server.files[SIGNAL]
+    assert "404" in fetch().err
+    assert server.seen.count((SIGNAL, None)) == 1
+
+
+def test_the_users_own_edit_is_set_aside_not_lost(fetch, server):
+    fetch()
+    (server.folder / "ALARMS").write_bytes(b"relabelled")
+    assert "ALARMS.old1" in fetch().err
+    assert contents(server.folder) == {**FILES, "ALARMS.old1": b"relabelled"}
+
+
+def test_the_training_folders_own_address_and_checksums_serve_too(fetch, server, tmp_path):
+    del server.files[CHECKSUMS]
+    assert "has no SHA256SUMS.txt" in fetch().err
+    server.files["/1.0.0/training/SHA256SUMS"] = checksums(FILES, " ")
+    assert fetch("-o", tmp_path / "here", url="training/").code == 0
+    assert contents(tmp_path / "here") == FILES
+
+
+def test_a_checksum_list_cannot_write_outside_the_folder(fetch, server, tmp_path):
+    server.files[CHECKSUMS] = checksums({"../out": b""})
+    assert "outside the folder" in fetch().err
+    assert not list(tmp_path.iterdir())
+
+
+def test_other_sets_cannot_be_fetched(run, server):
+    result = run("data", "fetch", "vtac", "--base-url", server.url)
+    assert (result.code, server.seen) == (2, [])
+    assert "download it from" in result.err
+
+
+def test_without_alarmguard_data_sets_go_to_the_users_cache(monkeypatch):
+    from platformdirs import user_cache_path
+
+    monkeypatch.delenv("ALARMGUARD_DATA", raising=False)
+    assert data_folder() == user_cache_path("alarmguard", appauthor=False)
