@@ -1,0 +1,1 @@
+"""Each paper's study on the reference databases: its segments, its fit and its table."""

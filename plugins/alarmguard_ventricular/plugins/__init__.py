@@ -1,0 +1,1 @@
+"""The entry points: a verifier for each paper, and the commands."""

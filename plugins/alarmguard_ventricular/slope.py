@@ -1,0 +1,150 @@
+"""Slope histogram, slope count and slope complexity, with Lempel-Ziv on amplitude as their baseline.
+
+Mohammad-Taheri, Masnadi Shirazi and Rafiezade, "Slope analysis based methods for detection of ventricular
+fibrillation and ventricular tachycardia" (2016). Where the paper is silent:
+
+- The filter that it cites is built as a five-point mean and a zero-phase band-pass of 1 to 30 Hz.
+- A slope is counted once, in its own second, though it sets the threshold of two.
+- It names no classifier. `fit_threshold` gives one threshold on one feature.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from alarmguard import Abstention
+from alarmguard.toolkit import Floats
+from alarmguard_ventricular._signal import RATE_HZ, band_pass, usable_lead
+
+__all__ = [
+    "Features",
+    "Threshold",
+    "amplitude_marks",
+    "features",
+    "fit_threshold",
+    "lempel_ziv",
+    "slope_histogram",
+    "slope_marks",
+]
+
+SEGMENT_S = 8.0  # section III-B: one second to set the threshold, and seven to count
+BAND_HZ = (1.0, 30.0)  # the paper's reference 25, as is the next
+SMOOTHING_SAMPLES = 5
+STEP_SAMPLES = 5  # h in equation 1
+SLOPES_PER_S = round(RATE_HZ) // STEP_SAMPLES
+LEVELS = 10  # section III-A
+PEAK_FRACTION = 0.2  # section III-B, step 4, as is the next
+SAME_SIGN_STEPS = 7
+BASELINE_FRACTION = 0.1  # the paper's reference 15, as are the next two
+BASELINE_SHARE = 0.4
+AMPLITUDE_FRACTION = 0.2
+
+
+class Features(NamedTuple):
+    """The five rows of Table I."""
+
+    kurtosis: float
+    variance: float
+    slope_count: float
+    slope_complexity: float
+    amplitude_complexity: float
+
+
+class Threshold(NamedTuple):
+    """A value is positive above `level` if `sign` is 1, and below it if `sign` is -1."""
+
+    level: float
+    sign: float
+
+    def margin(self, values: ArrayLike) -> Floats:
+        """How far each value lies on the positive side."""
+        return self.sign * (np.asarray(values, dtype=np.float64) - self.level)
+
+
+def features(samples: ArrayLike, rate_hz: float) -> Features | Abstention:
+    """The features of the last 8 s of a lead in mV.
+
+    >>> features(np.sin(2 * np.pi * 5 * np.arange(2000) / 250), 250).slope_count  # two to a cycle
+    70.0
+    """
+    lead = usable_lead(samples, rate_hz, needed_s=SEGMENT_S)
+    if isinstance(lead, Abstention):
+        return lead
+    lead = lead[-round(SEGMENT_S * RATE_HZ) :]
+    smooth = np.convolve(lead - lead.mean(), np.full(SMOOTHING_SAMPLES, 1 / SMOOTHING_SAMPLES), "same")
+    filtered = band_pass(smooth, BAND_HZ)
+    slopes = np.diff(filtered[::STEP_SAMPLES], prepend=filtered[0]) / STEP_SAMPLES
+    marks = slope_marks(slopes)
+    return Features(
+        *slope_histogram(slopes[SLOPES_PER_S:]),
+        slope_count=float(marks.sum()),
+        slope_complexity=lempel_ziv(np.repeat(marks, STEP_SAMPLES)),
+        amplitude_complexity=lempel_ziv(amplitude_marks(filtered)),
+    )
+
+
+def slope_histogram(slopes: Floats) -> tuple[float, float]:
+    """The kurtosis and variance of slopes quantised to ten levels; zeros if all slopes are equal."""
+    if np.ptp(slopes) == 0:
+        return 0.0, 0.0
+    levels = np.minimum(np.floor(LEVELS * (slopes - slopes.min()) / np.ptp(slopes)), LEVELS - 1)
+    squares = (levels - levels.mean()) ** 2
+    return float(np.mean(squares**2) / squares.mean() ** 2), float(squares.mean())
+
+
+def slope_marks(slopes: Floats) -> NDArray[np.bool_]:
+    """Which slopes count, for whole seconds of slopes at 50 a second. The first second is left out."""
+    peaks = np.abs(slopes).reshape(-1, SLOPES_PER_S).max(axis=1)
+    peaks[1:] = np.maximum(peaks[1:], peaks[:-1])
+    steep = np.flatnonzero(np.abs(slopes) > PEAK_FRACTION * np.repeat(peaks, SLOPES_PER_S))
+    turned = np.diff(np.sign(slopes[steep]), prepend=0) != 0
+    late = np.diff(steep, prepend=0) > SAME_SIGN_STEPS
+    marks = np.zeros(len(slopes), dtype=bool)
+    marks[steep[turned | late]] = True
+    return marks[SLOPES_PER_S:]
+
+
+def amplitude_marks(filtered: Floats) -> NDArray[np.bool_]:
+    """Zhang's binary signal: cut at the mean, or at 20% of a peak if the lead mostly rests near the mean."""
+    centred = filtered - filtered.mean()
+    highest, lowest = centred.max(), centred.min()
+    just_above = np.count_nonzero((centred > 0) & (centred < BASELINE_FRACTION * highest))
+    just_below = np.count_nonzero((centred < 0) & (centred > BASELINE_FRACTION * lowest))
+    level = 0.0
+    if just_above + just_below >= BASELINE_SHARE * len(centred):
+        level = AMPLITUDE_FRACTION * (highest if just_above < just_below else lowest)
+    return centred >= level
+
+
+def lempel_ziv(bits: ArrayLike) -> float:
+    """The number of Lempel-Ziv (1976) phrases in n bits, over the n / log2(n) of a random string.
+
+    >>> lempel_ziv([0, 0, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 1])  # 0, 001, 10, 100, 1000, 101
+    1.5
+    """
+    text = np.asarray(bits, dtype=bool).tobytes()
+    phrases = start = source = 0
+    for end in range(1, len(text) + 1):
+        # A longer phrase cannot first occur before its own prefix does.
+        source = text.find(text[start:end], source, end - 1)
+        if source < 0 or end == len(text):
+            phrases, start, source = phrases + 1, end, 0
+    return phrases * math.log2(len(text)) / len(text) if text else 0.0
+
+
+def fit_threshold(values: ArrayLike, positive: ArrayLike) -> Threshold:
+    """The threshold with the highest mean of sensitivity and specificity.
+
+    >>> fit_threshold([1, 2, 6, 7], [True, True, False, False])
+    Threshold(level=4.0, sign=-1.0)
+    """
+    labels = np.asarray(positive, dtype=bool)
+    levels, index = np.unique(np.asarray(values, dtype=np.float64), return_inverse=True)
+    if labels.all() or not labels.any() or len(levels) < 2:
+        raise ValueError("a threshold needs both classes, and two different values")
+    shares = np.where(labels, -1 / labels.sum(), 1 / (~labels).sum())
+    gains = np.cumsum(np.bincount(index, shares))[:-1]
+    best = np.abs(gains).argmax()
+    return Threshold(float(levels[best : best + 2].mean()), 1.0 if gains[best] >= 0 else -1.0)
