@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from alarmguard._verdict import Verdict
 
-TOLERATED_SHARES = (0.0, 0.01, 0.02, 0.05, 0.10)  # of true alarms lost; the Challenge's winners lost 6%
+TOLERATED_SHARES = (0.0, 0.01, 0.02, 0.05, 0.10)  # of true alarms lost
 
 
 @dataclass(frozen=True)
@@ -35,15 +36,15 @@ class Tradeoff:
         suppressed = np.array([not verdict.keep for verdict in verdicts], dtype=bool)
         ranks = np.array([_rank(verdict) for verdict in verdicts])
         levels = np.unique(ranks[np.isfinite(ranks)])
-        # Halfway between neighbours, so that a threshold does not hang on its last digit.
-        thresholds = np.concatenate(([0.0], (levels[1:] + levels[:-1]) / 2, [1.0])) if levels.size else levels
+        between = [_roundest(low, high) for low, high in pairwise(levels.tolist())]
+        thresholds = [0.0, *between, 1.0] if levels.size else []
         lost, removed = (np.searchsorted(np.sort(ranks[side]), thresholds) for side in (is_true, ~is_true))
         return cls(
             true=int(is_true.sum()),
             false=int((~is_true).sum()),
             fixed=int(np.isinf(ranks).sum()),
             now=Point(int((suppressed & is_true).sum()), int((suppressed & ~is_true).sum())),
-            sweep=tuple(map(Point, lost.tolist(), removed.tolist(), thresholds.tolist())),
+            sweep=tuple(map(Point, lost.tolist(), removed.tolist(), thresholds)),
         )
 
     @property
@@ -59,6 +60,12 @@ class Tradeoff:
             if within := [point for point in self.sweep if point.lost <= share * self.true]:
                 best.append(max(within, key=lambda point: point.removed))
         return list(dict.fromkeys(best))
+
+
+def _roundest(low: float, high: float) -> float:
+    """A threshold between two probabilities that is short enough to type."""
+    rounded = (round((low + high) / 2, digits) for digits in range(1, 17))
+    return next((threshold for threshold in rounded if low < threshold <= high), high)
 
 
 def _rank(verdict: Verdict) -> float:

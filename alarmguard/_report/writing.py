@@ -4,6 +4,7 @@ import base64
 import hashlib
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 
@@ -22,6 +23,8 @@ from alarmguard._version import __version__
 
 REPORT_FORMAT_VERSION = 1
 SCRIPTS = ("strip.js", "detail.js", "table.js")
+# The browser runs no other script and fetches nothing. The page has no eval; tools that drive a browser do.
+POLICY = "default-src 'none'; script-src {script} 'unsafe-eval'; style-src {style}; img-src data:"
 
 
 def write_report(
@@ -37,9 +40,14 @@ def write_results(
     """`results` are taken only once the file is known to be writable."""
     check_ending(path, (".html", ".htm"))
     with replacing(path) as file:
-        judged = [(alarm, row if isinstance(row, Row) else row_of(row)) for alarm, row in results]
+        judged = [(_as_scored(alarm), row if isinstance(row, Row) else row_of(row)) for alarm, row in results]
         file.writelines(part.encode() for part in _page(pipeline, judged, command))
     return [row.verdict for _, row in judged]
+
+
+def _as_scored(alarm: Alarm) -> Alarm:
+    """Like `score`, take no label from an alarm of another kind, such as SpO2 LOW."""
+    return replace(alarm, label=None) if alarm.alarm_type and not AlarmType.parse(alarm.alarm_type) else alarm
 
 
 def _page(pipeline: Pipeline, judged: Sequence[tuple[Alarm, Row]], command: str) -> Iterator[str]:
@@ -57,16 +65,13 @@ def _page(pipeline: Pipeline, judged: Sequence[tuple[Alarm, Row]], command: str)
     environment.globals.update(wording=wording, type_group=type_group)
     script, style = "\n".join(map(_asset, SCRIPTS)), _asset("report.css")
     verdicts = [row.verdict for _, row in judged]
-    # Like `score`, leave out alarms of other kinds, such as SpO2 LOW.
-    known = [pair for pair in judged if not pair[0].alarm_type or AlarmType.parse(pair[0].alarm_type)]
-    labelled = [(alarm, row) for alarm, row in known if alarm.label is not None]
+    labelled = [(alarm, row) for alarm, row in judged if alarm.label is not None]
     return environment.get_template("page.html").generate(
         version=__version__,
         format_version=REPORT_FORMAT_VERSION,
         script=Markup(script),
         style=Markup(style),
-        # The browser then runs nothing else, and fetches nothing at all.
-        policy=f"default-src 'none'; script-src {_hash(script)}; style-src {_hash(style)}; img-src data:",
+        policy=POLICY.format(script=_hash(script), style=_hash(style)),
         total=Burden.of(verdicts),
         burdens=burden_by_type(verdicts),
         accuracy=measure_accuracy(pipeline, labelled) if labelled else None,

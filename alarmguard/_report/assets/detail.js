@@ -35,7 +35,7 @@ function opinionRow(opinion, verdict) {
 }
 
 async function fillDetail(detail, row) {
-  const { strip, verdict } = await unpack(row.dataset.detail);
+  const { strip, verdict } = await unpack(document.getElementById(row.dataset.detail).textContent);
   detail.querySelector(".paper").append(drawStrip(strip, `Strip of ${verdict.record}. ${verdict.reason}`));
   const opinions = detail.querySelector(".opinions");
   opinions.tBodies[0].append(...verdict.opinions.map((opinion) => opinionRow(opinion, verdict)));

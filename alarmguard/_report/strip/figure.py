@@ -1,6 +1,7 @@
 """Draw a strip with matplotlib, at its true size on paper."""
 
 import io
+from typing import Literal
 
 import matplotlib
 import numpy as np
@@ -16,7 +17,11 @@ from alarmguard._report.strip.shapes import WHITE, Box, Line, Polygon, Shape, St
 MM_PER_INCH = 25.4
 POINTS_PER_MM = 72 / MM_PER_INCH
 DPI = 127  # five pixels to the millimetre, so that every small box is as wide as the next
-ALIGNMENTS = {"start": "left", "middle": "center", "end": "right"}
+ALIGNMENTS: dict[str, Literal["left", "center", "right"]] = {
+    "start": "left",
+    "middle": "center",
+    "end": "right",
+}
 
 
 class StripFigure(Figure):
@@ -35,7 +40,8 @@ class StripFigure(Figure):
 
 def draw(strip: Strip) -> StripFigure:
     size = (strip.width / MM_PER_INCH, strip.height / MM_PER_INCH)
-    figure = StripFigure(figsize=size, dpi=DPI, facecolor=WHITE, layout="none")
+    figure = StripFigure(figsize=size, dpi=DPI, facecolor=WHITE)
+    figure.set_layout_engine("none")
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, strip.width), ylim=(strip.height, 0))
     axes.set_axis_off()
     for order, shape in enumerate(strip.shapes):

@@ -8,6 +8,7 @@ from alarmguard._report.strip.shapes import (
     AMBER,
     BLUE,
     BODY_MM,
+    BOLD_WIDENING,
     FAINT_INK,
     INK,
     RED,
@@ -25,7 +26,6 @@ from alarmguard._report.wording import MODE_NAMES, clock, outcome, type_name, ve
 from alarmguard._verdict import Verdict
 
 BADGE_FILLS = {"kept": RED, "suppressed": BLUE, "undecided": AMBER, "error": INK}
-BOLD_WIDENING = 1.14
 MOST_REASON_LINES = 12
 
 

@@ -1,5 +1,6 @@
 """One channel on one line of paper."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,6 +15,7 @@ from alarmguard._report.strip.shapes import (
     AMBER,
     BLUE,
     BODY_MM,
+    BOLD_WIDENING,
     FAINT_INK,
     INK,
     SMALL_MM,
@@ -26,6 +28,7 @@ from alarmguard._report.strip.shapes import (
     Trace,
     shorten,
     text_width,
+    wrap,
 )
 
 BEAT_BAND_MM = 7.5  # above each lane, so that marks never cover the trace
@@ -70,11 +73,12 @@ class Lane:
 
     def _name(self) -> Iterator[Shape]:
         channel = self.findings.channel
-        name = shorten(channel.name, BODY_MM * 1.12, NAME_WIDTH_MM)
-        yield Text("channel", NAME_X_MM, self.top + 4, name, BODY_MM, bold=True)
+        size = BODY_MM if text_width(channel.name, BODY_MM * BOLD_WIDENING) <= NAME_WIDTH_MM else SMALL_MM
+        for row, line in enumerate(reversed(wrap(channel.name, size * BOLD_WIDENING, NAME_WIDTH_MM, most=2))):
+            yield Text("channel", NAME_X_MM, self.top + 4 - 4.4 * row, line, size, bold=True)
         details = [channel.unit or "no unit"]
         if channel.kind is Kind.ECG:
-            details.append(f"{BOX_MM / self.scale.per_box:.3g} mm/mV")
+            details.append(f"{BOX_MM / self.scale.per_box:.3g} mm/{channel.unit or 'unit'}")
         if channel.kind is Kind.OTHER:
             details.append("not used")
         for row, detail in enumerate(details):
@@ -85,7 +89,7 @@ class Lane:
         for box in range(self.scale.lowest_box, self.scale.lowest_box + self.scale.boxes + 1):
             if box % 2 == 0:
                 y = self.bottom - (box - self.scale.lowest_box) * BOX_MM
-                label = f"{box * self.scale.per_box:.5g}"
+                label = f"{box * self.scale.per_box:.6g}"
                 yield Text("tick", LEFT_MM - 1.5, y + 1.3, label, colour=FAINT_INK, anchor="end")
 
     def _trace(self) -> Iterator[Shape]:
@@ -109,8 +113,10 @@ class Lane:
             if not shown or any(bad.start_s < end_s and start_s < bad.end_s for bad in self.findings.bad):
                 continue
             x, half = self.time.x(sum(shown) / 2), text_width(label, SMALL_MM) / 2
+            if abs(x - self.time.x(0)) < half + 1:  # step aside from the alarm's line
+                x = self.time.x(0) + math.copysign(half + 1, sum(shown))
             if free_x <= x - half and x + half <= self.time.x(self.time.end_s):
-                free_x = x + half + 0.6
+                free_x = x + half + 1.5
                 pause = end_s - start_s >= PAUSE_S
                 yield Text("rate", x, self.top - 2.8, label, colour=BLUE, anchor="middle", bold=pause)
 

@@ -13,6 +13,7 @@ from alarmguard._report.strip.lane import BEAT_BAND_MM, NAME_X_MM, Lane
 from alarmguard._report.strip.scales import LEFT_MM, MM_PER_S, TimeScale, ValueScale
 from alarmguard._report.strip.shapes import (
     AMBER,
+    BOLD_WIDENING,
     FAINT_INK,
     INK,
     RED,
@@ -128,7 +129,7 @@ def _decided(
         if time_s and line.start_s <= time_s <= line.end_s:
             yield Line("decided-edge", (line.x(time_s), top), (line.x(time_s), bottom), INK, 0.35, dash=1.5)
     label = f"Stretch that decided: {_stretch_name(decided_s)}"
-    x = max(min(left, line.x(line.end_s) - text_width(label, SMALL_MM * 1.14)), LEFT_MM)
+    x = max(min(left, line.x(line.end_s) - text_width(label, SMALL_MM * BOLD_WIDENING)), LEFT_MM)
     yield Text("decided-label", x, top - 2.6, label, bold=True)
 
 

@@ -17,8 +17,9 @@ LEFT_MM = 48.0  # for names and units
 # The least that one large box stands for: ECG paper's 10 mm/mV, and a pressure whose pulse is plain.
 # Nothing is magnified further, so that a still line never looks like activity.
 FINEST_PER_BOX = {Kind.ECG: 0.5, Kind.ABP: 20.0}
-BOXES = {Kind.ECG: (4, 9), Kind.ABP: (4, 6), Kind.PPG: (4, 6), Kind.OTHER: (2, 3)}  # fewest, most
+BOXES = {Kind.ECG: (4, 9), Kind.ABP: (4, 6), Kind.PPG: (4, 6), Kind.OTHER: (3, 4)}  # fewest, most
 SPIKE_REACH = 2.0  # a sample this many ranges outside the central 98% may go off scale
+LARGEST_VALUE = 1e30  # a file's stand-in for "no value" must not overflow a scale
 THINNING = 7  # every seventh sample tells what is usual; odd, so that it meets both sides of a zigzag
 LEAST_RANGE_STEPS = 20  # a pulse wave spans 40 or more of its usual steps from sample to sample
 
@@ -57,6 +58,7 @@ class ValueScale:
 
     def depths(self, values: Floats) -> Floats:
         """Millimetres below the lane's upper edge."""
+        values = np.clip(values, -LARGEST_VALUE, LARGEST_VALUE)
         return (self.lowest_box + self.boxes - values / self.per_box) * BOX_MM
 
     @classmethod
@@ -74,9 +76,13 @@ class ValueScale:
         return cls(per_box, lowest - spare // 2, needed + spare)
 
 
+def _drawable(samples: Floats) -> Floats:
+    return samples[np.abs(samples) < LARGEST_VALUE]
+
+
 def _extent(samples: Floats, least_range: float) -> tuple[float, float]:
     """The lowest and highest sample, but for stray spikes that would flatten all the rest."""
-    present = samples[np.isfinite(samples)]
+    present = _drawable(samples)
     if not present.size:
         return 0.0, 0.0
     low, high = np.percentile(present, [1, 99])
@@ -87,12 +93,13 @@ def _extent(samples: Floats, least_range: float) -> tuple[float, float]:
 
 def _finest_unitless(channel: Channel, low: float, high: float) -> float:
     """The least range to show: the channel's usual one, so that a lost pulse looks lost and jitter small."""
-    history = channel.samples[np.isfinite(channel.samples)]
+    history = _drawable(channel.samples)
     if history.size < 2:
         return 1.0
     usual = float(np.ptp(np.percentile(history[::THINNING], [10, 90])))
     step = float(np.median(np.abs(np.diff(history)[::THINNING])))
-    return max(high - low, usual, LEAST_RANGE_STEPS * step, abs(high) * 1e-3) or 1.0
+    least = max(high - low, usual, LEAST_RANGE_STEPS * step, abs(high) * 1e-3)
+    return least if least > 1 / LARGEST_VALUE else 1.0
 
 
 def _round_numbers(least: float) -> Iterator[float]:

@@ -20,6 +20,7 @@ AMBER = "#7a4b00"
 SMALL_MM = 3.7  # 10 px when a strip fills a laptop's screen
 BODY_MM = 4.8
 TITLE_MM = 6.2
+BOLD_WIDENING = 1.14
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ def shorten(text: str, size: float, width: float) -> str:
 
 def wrap(text: str, size: float, width: float, *, most: int) -> list[str]:
     """`text` as at most `most` lines no wider than `width`."""
-    lines = []
+    lines: list[str] = []
     rest = printable(text)
     while len(lines) < most - 1 and (cut := shorten(rest, size, width)) != rest:
         line = cut[:-1].rpartition(" ")[0] or cut[:-1]

@@ -1,0 +1,141 @@
+import re
+from dataclasses import replace
+from html import unescape
+
+import pytest
+
+from alarmguard import Alarm, AlarmguardWarning, Model, UsageError, __version__, hookimpl
+from alarmguard._report import write_report
+
+
+def words(path):
+    """The page's text, with one space wherever a tag stood."""
+    page = re.sub(r"<(script|style).*?</\1>", "", path.read_text(encoding="utf-8"), flags=re.DOTALL)
+    return " ".join(unescape(re.sub(r"<[^>]*>", " ", page)).split())
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "report.html"
+
+
+@pytest.fixture
+def labelled(alarm_of):
+    rows = [("tp", 0.9, True), ("tn", 0.1, False), ("fp", 0.6, False), ("fn", 0.2, True)]
+    return [alarm_of(name, probability, label=label) for name, probability, label in rows]
+
+
+def test_the_burden_adds_up(pipeline_of, scripted, alarm_of, path, tmp_path):
+    alarms = [
+        alarm_of("a", 0.9),
+        alarm_of("b", 0.1),
+        alarm_of("c", alarm_type="asystole"),
+        alarm_of("d", alarm_type="SpO2 LOW"),
+        Alarm(tmp_path / "absent", "e", "vt"),
+    ]
+    verdicts = write_report(pipeline_of(scripted()), iter(alarms), path)
+    assert [(verdict.record, verdict.case) for verdict in verdicts] == [(name, None) for name in "abcde"]
+    assert (
+        "Asystole 1 0 1 1 0 0% Ventricular tachycardia 3 1 2 0 1 33% Other or unknown 1 0 1 1 0 0% "
+        "All 5 1 4 2 1 20%"
+    ) in words(path)
+    assert "Accuracy" not in words(path)
+
+
+def test_no_alarms_make_an_empty_report(pipeline_of, path):
+    assert write_report(pipeline_of(), [], path) == []
+    assert "0 raised" in words(path)
+
+
+def test_only_labelled_alarms_of_the_five_types_are_scored(pipeline_of, scripted, alarm_of, labelled, path):
+    others = [alarm_of("unknown"), alarm_of("oxygen", alarm_type="SpO2 LOW", label=True)]
+    write_report(pipeline_of(scripted()), labelled + others, path)
+    interval = r"[\d.]+ to [\d.]+"
+    assert re.search(
+        f"All labelled alarms 1 1 1 1 50.0 {interval} 50.0 {interval} 25.00 {interval}", words(path)
+    )
+    assert "1 of 2 true alarms lost" in words(path)
+    assert "optimistic" not in words(path)
+
+
+def test_one_class_has_scores_but_no_curve(pipeline_of, scripted, labelled, path):
+    write_report(pipeline_of(scripted()), labelled[:1], path)
+    assert "All labelled alarms 1 0 0 0 100.0 n/a 100.00" in words(path)
+    assert "needs both true and false alarms" in words(path)
+
+
+def test_scores_on_training_records_are_called_optimistic(pipeline_of, scripted, alarm_of, path):
+    class Fits(scripted):
+        @hookimpl
+        def fit(self):
+            return Model({"weights": [1.0]})
+
+    seen = alarm_of("seen", label=True)
+    pipeline = pipeline_of(Fits())
+    pipeline = pipeline.fit([seen], [pipeline.case(seen)])
+    renamed, shifted = replace(seen, name="renamed"), replace(seen, time=30.2)
+    with pytest.warns(AlarmguardWarning, match="optimistic: 2 of these alarms were used to fit scripted"):
+        write_report(pipeline, [renamed, shifted, replace(shifted, name="new", label=False)], path)
+    assert "These figures are optimistic. 2 of these alarms" in words(path)
+    assert "Not used in fitting 0 1 0 0" in words(path)
+    assert re.search("the user's; digest [0-9a-f]{12}; fitted on 1 alarms", words(path))
+
+
+def test_the_report_outlives_its_scorer(pipeline_of, scripted, labelled, path):
+    class Nonsense:
+        @hookimpl
+        def score_verdicts(self):
+            return {"overall": 3}
+
+    causes = {"no plugin that scores": {"disable": ["scoring"]}, "Nonsense": {}}
+    for (cause, options), plugins in zip(causes.items(), ([], [Nonsense()]), strict=True):
+        with pytest.warns(AlarmguardWarning, match=cause):
+            write_report(pipeline_of(scripted(), *plugins, **options), labelled, path)
+        assert cause in words(path) and "ROC curve" in words(path)
+
+
+def test_it_records_what_made_it(pipeline_of, scripted, alarm_of, path):
+    class Tuned(scripted):
+        __version__ = "7.1"
+        SETTINGS = {"threshold": 0.5}  # noqa: RUF012
+
+    write_report(pipeline_of(Tuned(), threshold=0.25, bradycardia_bpm=35), [alarm_of()], path)
+    for fact in (
+        f"alarmguard {__version__}",
+        "bradycardia_bpm 35",
+        "scripted in use object 7.1 threshold=0.25",
+    ):
+        assert fact in words(path)
+
+
+def test_an_interrupted_run_leaves_the_earlier_report(pipeline_of, scripted, alarm_of, path):
+    def alarms():
+        yield alarm_of()
+        raise KeyboardInterrupt
+
+    path.write_text("earlier")
+    with pytest.raises(KeyboardInterrupt):
+        write_report(pipeline_of(scripted()), alarms(), path)
+    assert {file.name: file.read_text() for file in path.parent.iterdir()} == {path.name: "earlier"}
+
+
+def test_a_private_report_stays_private(pipeline_of, path):
+    path.touch(0o600)
+    mode = path.stat().st_mode
+    write_report(pipeline_of(), [], path)
+    assert path.stat().st_mode == mode
+
+
+@pytest.mark.parametrize("name", ["log.csv", "log.csv/report.html", "folder.html"])
+def test_a_wrong_output_fails_before_any_work(pipeline_of, tmp_path, name):
+    (tmp_path / "log.csv").write_text("mine")
+    (tmp_path / "folder.html").mkdir()
+    with pytest.raises(UsageError, match=name):
+        write_report(pipeline_of(), map(pytest.fail, ["an alarm was taken"]), tmp_path / name)
+    assert (tmp_path / "log.csv").read_text() == "mine"
+
+
+def test_workers_write_the_same_file(pipeline_of, scripted, labelled, tmp_path):
+    for jobs in (1, 2):
+        write_report(pipeline_of(scripted()), labelled, tmp_path / f"{jobs}.html", jobs=jobs)
+    assert (tmp_path / "1.html").read_bytes() == (tmp_path / "2.html").read_bytes()
