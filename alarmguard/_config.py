@@ -1,5 +1,6 @@
 """Read options from an alarmguard.toml. Only a file that the user names is ever read."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import fields, replace
@@ -48,12 +49,15 @@ def _parse(text: str, folder: Path) -> Options:
     try:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise UsageError(f"not valid TOML: {error}") from error
+        # Quoted, since the cause may be invisible: a no-break space, or a word processor's quotation marks.
+        at = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(at[1]) - 1 if at else -1]
+        raise UsageError(f"not valid TOML: {error}: {line!r:.100}") from error
     version = values.pop("format_version", CONFIG_FORMAT_VERSION)
-    if type(version) is not int or version != CONFIG_FORMAT_VERSION:
-        raise UsageError(
-            f"format_version {version!r} is unknown; this alarmguard reads {CONFIG_FORMAT_VERSION}"
-        )
+    if type(version) is not int:
+        raise UsageError(f"format_version must be a whole number without quotes, not {version!r}")
+    if version != CONFIG_FORMAT_VERSION:
+        raise UsageError(f"format_version {version} is unknown; upgrade alarmguard")
     known = [option.name for option in fields(Options)]
     for key, value in values.items():
         if key not in known:

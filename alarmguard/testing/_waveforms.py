@@ -1,5 +1,6 @@
 """Draw ECG, pulse and pressure waves from a list of beats. Sizes are those of a typical resting adult."""
 
+import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
@@ -58,7 +59,8 @@ def pleth(times_s: Floats, beats: Iterable[Beat]) -> Floats:
     def pulse(beat: Beat, since_s: Floats) -> Floats:
         phase = since_s / _scaled(0.18, beat)
         main = (phase * np.exp(1 - phase)) ** 2
-        return np.sqrt(_stroke_volume(beat)) * (main + 0.14 * _bell(phase, 2.4, 0.35))
+        wave: Floats = np.sqrt(_stroke_volume(beat)) * (main + 0.14 * _bell(phase, 2.4, 0.35))
+        return wave
 
     return _sum_over(beats, times_s - FINGER_DELAY_S, pulse, 0, 1.5)
 
@@ -70,7 +72,7 @@ def wobble(times_s: Floats, low_hz: float, high_hz: float, random: np.random.Gen
     total = np.zeros_like(times_s)
     for rate_hz, phase in zip(rates_hz, phases, strict=True):
         total += np.sin(2 * np.pi * rate_hz * times_s + phase)
-    return total * (2 / count) ** 0.5
+    return total * math.sqrt(2 / count)
 
 
 def oscillation(times_s: Floats, rate_hz: float, random: np.random.Generator) -> Floats:

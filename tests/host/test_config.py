@@ -128,6 +128,8 @@ def test_flags_override_the_file(config, command):
         ("channels = ['II']", "channels must be a table"),
         ("[channels]\nII = 'ekg'", "kind of channel II"),
         ("[settings]\nthreshold = 0.2", "settings.threshold must be a table"),
+        ("format_version = '1'", "without quotes"),
+        ("profile =\xa0'paper'", r"not valid TOML.*xa0"),
         ("format_version = 2", "format_version 2 is unknown"),
         ("\nprofile = paper", "not valid TOML.*line 2"),
     ],
