@@ -38,6 +38,10 @@ def plot(
     check_ending(output, (".png", ".svg", ".pdf"))
     if len(alarms) != 1:
         raise UsageError(f"plot draws one alarm, and this names {len(alarms)}; `alarmguard report` draws all")
+    if after and pipeline.options.mode != "retrospective":
+        raise UsageError(
+            "--after needs --mode retrospective: a real-time verdict sees nothing after the alarm"
+        )
     verdict = pipeline.verify(next(iter(alarms)))
     figure = draw(describe_strip(verdict, before_s=before, after_s=after))
     with replacing(output) as file:

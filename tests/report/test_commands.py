@@ -63,6 +63,7 @@ def test_plot_of_an_unreadable_record_says_why_and_exits_1(run, tmp_path):
         ("plot bed.csv -o bed.csv", "must end in .png"),
         ("plot bed.csv bed.csv -o strip.png", "draws one alarm"),
         ("plot bed.csv --alarm-type asystole --before -3 -o strip.png", "above 0 s"),
+        ("plot bed.csv --after 5 -o strip.png", "needs --mode retrospective"),
         ("report bed.csv -o bed.csv", "must end in .html"),
         ("report bed.csv --jobs 0 -o report.html", "jobs"),
     ],
