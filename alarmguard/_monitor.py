@@ -32,7 +32,7 @@ class Monitor:
 
     Args:
         fs: each channel's rate in Hz, by its name.
-        units: units by channel name, where they are not mV for an ECG and mmHg for a pressure.
+        units: units by channel name. One that is left out is inferred from the samples, as in a file.
         name: the `record` of the verdicts.
         pipeline: the options and plugins; beds can share one.
 

@@ -18,8 +18,9 @@ from alarmguard._judging import judge
 from alarmguard._lineup import Lineup
 from alarmguard._model import Model
 from alarmguard._options import Options
+from alarmguard._plugin import expect
 from alarmguard._prepare import AFTER_S, HISTORY_S, prepare_channels
-from alarmguard._readers.finding import record_name
+from alarmguard._readers.endings import record_name
 from alarmguard._readers.opening import open_record
 from alarmguard._record import Record
 from alarmguard._verdict import Verdict
@@ -65,6 +66,15 @@ class Pipeline:
         """Open a recording, with or without its file ending. Raises InputError."""
         return open_record(Path(path), self._lineup, self.options.fs)
 
+    def read_dataset(self, path: str | os.PathLike[str]) -> list[Alarm]:
+        """The alarms of a data set whose layout a plugin knows. Raises InputError."""
+        alarms = self._lineup.first_answer(
+            "read_dataset", lambda found: [*map(expect(Alarm), found)], path=Path(path)
+        )
+        if alarms is None:
+            raise InputError(f"{path}: is not a data set in any known layout")
+        return alarms
+
     def case(self, alarm: Alarm) -> Case:
         """What plugins would see of this alarm. Raises InputError."""
         where = alarm.name if isinstance(alarm.source, Record) else alarm.source
@@ -80,6 +90,8 @@ class Pipeline:
                 alarm.source, alarm.time, before_s=HISTORY_S, after_s=after_s, kinds=self.options.channels
             )
         except InputError as error:
+            if isinstance(where, Path) and str(error).startswith(str(where.with_name(record_name(where)))):
+                raise  # a file that is read late names itself
             raise InputError(f"{where}: {error}") from error
         limits_bpm = (self.options.bradycardia_bpm, self.options.tachycardia_bpm)
         return Case(alarm_type, mode, channels, *limits_bpm, self._lineup)
@@ -131,9 +143,7 @@ class Pipeline:
         record = alarm.source if isinstance(alarm.source, Record) else self.read(alarm.source)
         time = record.alarm_time if alarm.time is None else alarm.time
         if isinstance(time, datetime):
-            if record.started is None:
-                raise InputError(f"{alarm.name}: the recording has no start date; give the time in seconds")
-            time = (time - record.started).total_seconds()
+            time = record._seconds_at(time)
         time_s = float(record.duration_s if time is None else time)
         return replace(alarm, source=record, alarm_type=alarm.alarm_type or record.alarm_type, time=time_s)
 

@@ -6,6 +6,7 @@ Dask moves work away from a worker that is lost. Each of its threads judges in a
 
 import contextlib
 import importlib
+import logging
 import sys
 import time
 import uuid
@@ -59,6 +60,8 @@ def _connect(address: str) -> Any:
         raise UsageError("--scheduler needs Dask: pip install 'alarmguard[dask]'") from error
     if not address.strip():  # Dask would start a cluster of its own
         raise UsageError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
+    # It logs a traceback for a lost scheduler, which `_Cluster` reports in one line.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         return distributed.Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except Exception as error:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from alarmguard._alarm import Alarm
-from alarmguard._batch.files import plugin_code, plugin_path
+from alarmguard._batch.files import plugin_code, plugin_path, usable_models
 from alarmguard._batch.job import Job, pack
 from alarmguard._batch.pool import Crew
 from alarmguard._errors import AlarmguardError
@@ -53,7 +53,7 @@ class Shipment:
                 plugins[at] = Path(home, name)
                 files |= {f"{home}/{name}": file.read_bytes() for name, file in plugin_code(path).items()}
         options = replace(pipeline.options, plugins=plugins)
-        models = {**pipeline.models, **pipeline._lineup.models}
+        models = usable_models(pipeline)
         return cls(
             uuid.uuid4().hex, __version__, function, options, files, models, timeout_s, str(Path.cwd())
         )

@@ -1,16 +1,19 @@
-"""The files that a run reads."""
+"""The files and models that a run reads."""
 
 import ast
+import contextlib
 import os
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+from alarmguard._errors import AlarmguardError
 from alarmguard._loading import installed
-
-RECORDING_ENDINGS = (".hea", ".edf", ".bdf", ".csv", ".tsv", ".txt")
-WFDB_SIGNAL_ENDINGS = (".mat", ".dat")
-MAX_HEADER_LINES = 100_000  # a segment each; more than a month of the choppiest ICU record
+from alarmguard._model import Model
+from alarmguard._output.destination import journal_path
+from alarmguard._pipeline import Pipeline
+from alarmguard._readers.endings import HEADER_ENDING, SIGNAL_ENDINGS, ending_rank
+from alarmguard._readers.limits import MAX_SEGMENTS
 
 
 def plugin_path(source: object) -> Path | None:
@@ -44,35 +47,51 @@ def _relative_imports(file: Path) -> Iterator[str]:
             yield from [node.module.partition(".")[0]] if node.module else (name.name for name in node.names)
 
 
+def usable_models(pipeline: Pipeline) -> dict[str, Model]:
+    """By plugin name. A shipped model that cannot be loaded is left to give its error rows."""
+    models = dict(pipeline._lineup.models)
+    for plugin in pipeline._lineup.in_use:
+        with contextlib.suppress(AlarmguardError):
+            if model := pipeline._lineup.model(plugin):
+                models[plugin.name] = model
+    return models
+
+
 def recording_files(source: Path) -> list[Path]:
     """The files of a recording that is named with or without its ending."""
-    if source.suffix.lower() in WFDB_SIGNAL_ENDINGS:
-        files = [source, source.with_suffix(".hea")]
-    elif _is_file(source):
-        files = [source]
+    if source.suffix.lower() in SIGNAL_ENDINGS:
+        files = [source, source.with_suffix(HEADER_ENDING)]
     else:
-        files = [Path(f"{source}{end}") for ending in RECORDING_ENDINGS for end in (ending, ending.upper())]
-        # Only the first is read, and a later one may be the results.
-        files = list(islice(filter(_is_file, files), 1))
+        files = [file for file in (source, Path(f"{source}{HEADER_ENDING}")) if _is_file(file)]
+        files = files or _first_namesake(source)
     found = dict.fromkeys(filter(_is_file, files))
-    headers = [file for file in found if file.suffix.lower() == ".hea"]
+    headers = [file for file in found if file.suffix.lower() == HEADER_ENDING]
     for header in headers:
         for file in _named_in(header):
             if file not in found and _is_file(file):
                 found[file] = None
-                headers += [file] if file.suffix == ".hea" else []
+                headers += [file] if file.suffix == HEADER_ENDING else []
     return list(found)
+
+
+def _first_namesake(source: Path) -> list[Path]:
+    try:
+        namesakes = [file for file in source.parent.iterdir() if file.stem == source.name]
+    except (OSError, ValueError):
+        return []
+    recordings = sorted(file for file in namesakes if not _is_file(journal_path(file)))
+    return sorted(recordings, key=ending_rank)[:1]
 
 
 def _named_in(header: Path) -> Iterator[Path]:
     """Each line of a WFDB header starts with the name of a signal file or of a segment."""
     try:
         with header.open(encoding="utf-8", errors="ignore") as lines:
-            words = [line.replace("\0", "").split() for line in islice(lines, MAX_HEADER_LINES)]
+            words = [line.replace("\0", "").split() for line in islice(lines, 2 * MAX_SEGMENTS)]
     except OSError:
         return
     for name in dict.fromkeys(line[0] for line in words if line and not line[0].startswith("#")):
-        yield from (header.parent / name, header.parent / f"{name}.hea")
+        yield from (header.parent / name, header.parent / f"{name}{HEADER_ENDING}")
 
 
 def _is_file(path: Path) -> bool:

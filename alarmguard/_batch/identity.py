@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from alarmguard._alarm import Alarm
-from alarmguard._batch.files import plugin_code, plugin_path, recording_files
+from alarmguard._batch.files import plugin_code, plugin_path, recording_files, usable_models
 from alarmguard._pipeline import Pipeline
 from alarmguard._version import __version__
 
@@ -37,7 +37,7 @@ def _plugins(pipeline: Pipeline) -> Iterator[object]:
 
 
 def _models(pipeline: Pipeline) -> Iterator[object]:
-    for name, model in {**pipeline.models, **pipeline._lineup.models}.items():
+    for name, model in usable_models(pipeline).items():
         yield name, model.description
         for key, array in sorted(model.arrays.items()):
             yield key, array.dtype.str, array.shape

@@ -34,7 +34,7 @@ T = TypeVar("T")
 EXIT_GRACE_S = 2.0  # for plugins to close their files
 PR_SET_PDEATHSIG = 1  # from <linux/prctl.h>
 # Loaded before the clock starts: a short timeout would otherwise end every new worker in its imports.
-SLOW_IMPORTS = ("scipy.ndimage", "scipy.signal", "wfdb")
+SLOW_IMPORTS = ("scipy.ndimage", "scipy.signal")
 
 
 def serve(activity_path: str) -> None:

@@ -25,12 +25,11 @@ from alarmguard._batch.job import Job
 from alarmguard._batch.wire import receive, send
 from alarmguard._errors import AlarmguardError, describe
 from alarmguard._pipeline import Pipeline
+from alarmguard._readers.opening import BUILT_IN
 from alarmguard._verdict import Verdict
 
 WATCH_INTERVAL_S = 0.1
 END_WAIT_S = 5.0  # well past the time that a worker gives itself to exit
-# The first alarm of a long CSV pays for parsing it. Timed, every new worker would be stopped in that parse.
-UNTIMED_PLUGIN = "readers"
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -172,7 +171,8 @@ class _Process:
             with self._deadline_lock:
                 if self._timeout_s is None or self._asked_s is None:
                     continue
-                if self._activity.read().get("plugin") == UNTIMED_PLUGIN:
+                # Parsing a long CSV is not timed, or every new worker would be stopped in that parse.
+                if self._activity.read().get("plugin") == BUILT_IN:
                     self._asked_s = time.monotonic()
                 elif time.monotonic() - self._asked_s > self._timeout_s:
                     self._timed_out = True

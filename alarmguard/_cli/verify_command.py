@@ -25,6 +25,7 @@ from alarmguard._pipeline import Pipeline
 SOME_ERROR = 1
 INTERRUPTED = 130  # as shells report SIGINT
 READER_LEFT = 141  # and SIGPIPE
+STANDARD_OUTPUT = (Path("-"), Path("/dev/stdout"), Path("/dev/fd/1"))
 FORMAT_BY_ENDING = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl"}
 
 
@@ -54,7 +55,7 @@ def verify(
 
     The exit status is 1 if any alarm ended in an error, and 2 for a wrong call.
     """
-    output = None if output == Path("-") else output
+    output = None if output in STANDARD_OUTPUT else output
     format_ = format_ or FORMAT_BY_ENDING.get(output.suffix.lower() if output else "", "table")
     if format_ not in FORMATS:
         raise UsageError(f"--format must be one of {', '.join(FORMATS)}, not {format_!r}")

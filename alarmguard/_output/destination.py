@@ -95,7 +95,7 @@ def rows_in_file(path: Path, identity: Mapping[str, str], *, resume: bool) -> It
 
 
 def _is_stream(path: Path) -> bool:
-    """A device or pipe; or /dev/stdout and its like, which may lead to an ordinary file."""
+    """A device or pipe; or /dev/stderr and its like, which may lead to an ordinary file."""
     return (path.exists() and not path.is_file()) or path.absolute().parent in (Path("/dev"), Path("/dev/fd"))
 
 

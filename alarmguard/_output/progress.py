@@ -34,12 +34,13 @@ def _with_bar(items: Iterable[T], total: int, done: int) -> Iterator[T]:
 
 
 def _with_lines(items: Iterable[T], total: int, done: int) -> Iterator[T]:
-    started_s = time.monotonic()
-    due_s = FIRST_LINE_S
-    for count, item in enumerate(items, 1):
+    started_s, due_s = 0.0, FIRST_LINE_S
+    for timed, item in enumerate(items):
         yield item
-        elapsed_s = time.monotonic() - started_s
-        if elapsed_s >= due_s and done + count < total:
-            left = timedelta(seconds=round((total - done - count) * elapsed_s / count))
-            print(f"{done + count}/{total} alarms, about {left} left", file=sys.stderr, flush=True)
+        if not timed:
+            started_s = time.monotonic()  # the first item's time is mostly start-up
+        elapsed_s, count = time.monotonic() - started_s, done + timed + 1
+        if timed and elapsed_s >= due_s and count < total:
+            left = timedelta(seconds=round((total - count) * elapsed_s / timed))
+            print(f"{count}/{total} alarms, about {left} left", file=sys.stderr, flush=True)
             due_s = elapsed_s + LINE_INTERVAL_S

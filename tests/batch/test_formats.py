@@ -85,4 +85,4 @@ def test_progress_goes_to_standard_error(monkeypatch, capsys):
     monkeypatch.setattr(progress, "FIRST_LINE_S", 0)
     assert list(progress.with_progress("abc", 10, done=7)) == ["a", "b", "c"]
     shown = capsys.readouterr()
-    assert shown.out == "" and shown.err.startswith("8/10 alarms")
+    assert shown.out == "" and shown.err.startswith("9/10 alarms")

@@ -70,6 +70,12 @@ def test_two_runs_cannot_write_one_file(tmp_path):
         write(tmp_path / "out")
 
 
+def test_a_missing_shipped_model_is_left_to_its_error_rows(ward, pipeline_of):
+    with (ward.folder / "unit.py").open("a") as file:
+        file.write("SHIPPED_MODEL = 'gone.json'\n")
+    assert identify(pipeline_of(ward.folder / "unit.py"), [])["model"] == identify(pipeline_of(), [])["model"]
+
+
 def test_each_change_is_noticed_under_its_name(ward, pipeline_of):
     alarms = [Alarm(ward.folder / "beds/bed1", "bed1", "vt", 20.0)]
     model = ward.folder / "models/unit.json"
