@@ -1,10 +1,11 @@
 """The layout of the PhysioNet/CinC Challenge 2015: WFDB records, ALARMS and, optionally, FOLDS.csv."""
 
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from alarmguard import Alarm, AlarmType, InputError
+from alarmguard import Alarm, AlarmguardWarning, AlarmType, InputError
 from alarmguard.commands import read_text
 from alarmguard_data._tables import (
     check_inside,
@@ -13,7 +14,6 @@ from alarmguard_data._tables import (
     find_file,
     label_of,
     named_rows,
-    whole,
 )
 
 LABELS_FILE = "ALARMS"
@@ -37,9 +37,10 @@ def read_headers(folder: Path) -> list[Alarm] | None:
     listed: dict[str, tuple[str | None, bool]] = {}
     for header in sorted(folder.glob("[!.]*.hea")):
         try:
-            comments = re.findall(r"^\s*#\s*(.*?)\s*$", read_text(header), re.MULTILINE)
+            lines = map(str.strip, read_text(header).splitlines())
         except InputError:
             return None
+        comments = [line[1:].strip() for line in lines if line.startswith("#")]
         if len(comments) < 2 or not AlarmType.parse(comments[0]) or not comments[1].lower().endswith("alarm"):
             return None
         listed[header.stem] = (comments[0], checked_label(comments[1], header, header.stem))
@@ -47,8 +48,10 @@ def read_headers(folder: Path) -> list[Alarm] | None:
 
 
 def _alarms(folder: Path, listed: Mapping[str, tuple[str | None, bool]]) -> list[Alarm]:
-    folds = find_file(folder, FOLDS_FILE)
+    folds = find_file(folder, FOLDS_FILE) if listed else None
     places = _read_folds(folds) if folds else {}
+    if folds and places.keys().isdisjoint(map(str.casefold, listed)):
+        _warn(f"{folds}: lists none of the data set's records, so it is not used")
     runs = _runs_of_neighbours(list(listed))
     alarms = []
     for name, (alarm_type, label) in listed.items():
@@ -81,9 +84,11 @@ def _read_labels(path: Path) -> dict[str, tuple[str | None, bool]]:
     on_disk = {header.stem.casefold(): header.stem for header in path.parent.glob("*.hea")}
     listed: dict[str, tuple[str | None, bool]] = {}
     for name, *cells in rows[start:]:
+        if len(cells) > 2 and all(label_of(note) is None for note in cells[2:]):
+            del cells[2:]  # remarks beside the label
         if len(cells) not in (1, 2):
             raise InputError(f"{path}: the line of {name!r:.60} should read like v100s,Asystole,0")
-        name = re.sub(r"\.(hea|mat|dat)$", "", name)
+        name = _without_ending(name)
         check_inside(name, path)
         if on_disk.get(name.casefold(), name) != name and not (path.parent / f"{name}.hea").exists():
             name = on_disk[name.casefold()]
@@ -95,7 +100,20 @@ def _read_labels(path: Path) -> dict[str, tuple[str | None, bool]]:
         entry = (alarm_type, checked_label(cells[-1], path, name))
         if listed.setdefault(name, entry) != entry:
             raise InputError(f"{path}: {name!r:.60} is listed twice, with different types or labels")
+    if odd := [name for name, (text, _) in listed.items() if text and not AlarmType.parse(text)]:
+        first = f"{odd[0]!r:.60}, {listed[odd[0]][0]!r:.40}"
+        _warn(
+            f"{path}: {len(odd)} alarms are of none of the five types, so always kept; the first is {first}"
+        )
     return listed
+
+
+def _without_ending(name: str) -> str:
+    return re.sub(r"\.(hea|mat|dat)$", "", name)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, AlarmguardWarning, stacklevel=3)
 
 
 def _without_margins(row: list[str]) -> list[str]:
@@ -115,10 +133,12 @@ def _read_folds(path: Path) -> dict[str, tuple[str | None, str | None]]:
     places: dict[str, tuple[str | None, str | None]] = {}
     for row in named_rows(path, ["record"]):
         if "group" not in row and "fold" not in row:
-            raise InputError(f"{path}: needs a header with the columns record, group, fold")
-        group, fold = (whole(row.get(column, "")) or None for column in ("group", "fold"))
-        if places.setdefault(row["record"].casefold(), (group, fold)) != (group, fold):
-            raise InputError(f"{path}: {row['record']!r:.60} is listed twice, with different groups or folds")
+            raise InputError(f"{path}: needs a header that names record, group, fold")
+        # A spreadsheet may have given some whole numbers decimals.
+        group, fold = (re.sub(r"(?<=\d)[.,]0+$", "", row.get(key, "")) or None for key in ("group", "fold"))
+        name = _without_ending(row["record"].casefold())
+        if places.setdefault(name, (group, fold)) != (group, fold):
+            raise InputError(f"{path}: {name!r:.60} is listed twice, with different groups or folds")
     return places
 
 

@@ -1,15 +1,18 @@
 """Read a data set's small tables as people save them."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 
 from alarmguard import InputError
 from alarmguard.commands import read_rows
 
-LABELS = {
-    **dict.fromkeys(["1", "true", "true alarm", "yes"], True),
-    **dict.fromkeys(["0", "false", "false alarm", "no"], False),
+LABEL_WORDS = {
+    "true": True,
+    "true alarm": True,
+    "yes": True,
+    "false": False,
+    "false alarm": False,
+    "no": False,
 }
 
 
@@ -43,16 +46,14 @@ def named_rows(path: Path, required: Sequence[str]) -> list[dict[str, str]]:
             return [
                 dict(zip(header, cells + [""] * len(header), strict=False)) for cells in rows[start + 1 :]
             ]
-    raise InputError(f"{path}: needs a header with the columns {', '.join(required)}")
-
-
-def whole(text: str) -> str:
-    """The cell, with the decimals taken off that a spreadsheet gave a whole number."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
+    raise InputError(f"{path}: needs a header that names {', '.join(required)}")
 
 
 def label_of(text: str) -> bool | None:
-    return LABELS.get(whole(text).lower())
+    try:
+        return {1.0: True, 0.0: False}.get(float(text.replace(",", ".")))
+    except ValueError:
+        return LABEL_WORDS.get(text.lower())
 
 
 def checked_label(text: str, path: Path, record: str) -> bool:

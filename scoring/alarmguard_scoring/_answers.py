@@ -43,7 +43,7 @@ def read_answers(path: Path) -> list[Answer]:
 
 
 def _json_rows(path: Path, text: str) -> Iterator[Mapping[str, Any]]:
-    for number, line in enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), start=1):
+    for number, line in enumerate(text.split("\n"), start=1):
         if not line.strip():
             continue
         try:
@@ -74,7 +74,7 @@ def _table_rows(path: Path) -> Iterator[Mapping[str, Any]]:
             break
     else:
         return
-    # A title has one cell and a header no digit; any other row is an answer, to be checked as one.
+    # A row that starts with a name like v100s is no title, but an answer that is to be refused.
     above = [row for row in rows[:start] if any(row[1:]) and re.fullmatch(r"\S*\d\S*", row[0])]
     for row in above + rows[start:]:
         name, answer, *others = _two_cells(row)
@@ -96,9 +96,12 @@ def _is_answer(text: str) -> bool:
 
 
 def _word(value: object) -> str:
-    """A spreadsheet may have turned 1 into 1.0 or 1,00."""
-    whole, _, decimals = str(value).strip().lower().replace(",", ".").partition(".")
-    return whole if whole.isdigit() and not decimals.strip("0") else str(value).strip().lower()
+    """A spreadsheet or numpy may have turned 1 into 1,00 or 1.0e+00."""
+    text = str(value).strip().lower()
+    try:
+        return repr(float(text.replace(",", "."))).removesuffix(".0")
+    except ValueError:
+        return text
 
 
 def _verdict(row: Mapping[str, Any]) -> Verdict:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
 from alarmguard import AlarmguardWarning
+from alarmguard.commands import terminal_safe
 
 T = TypeVar("T")
 
@@ -23,15 +24,10 @@ def progress(items: Iterable[T], description: str, total: int) -> Iterable[T]:
 
 
 def warn(message: str) -> None:
-    warnings.warn(printable(message), AlarmguardWarning, stacklevel=2)
+    warnings.warn(terminal_safe(message), AlarmguardWarning, stacklevel=2)
 
 
 def some_of(names: Sequence[str]) -> str:
     """The first few names, for a message."""
     more = f" and {len(names) - MOST_NAMES} more" if len(names) > MOST_NAMES else ""
     return ", ".join(names[:MOST_NAMES]) + more
-
-
-def printable(text: str) -> str:
-    """Text from a file or a plugin, with nothing left in it that a terminal would obey."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from alarmguard.commands import terminal_safe
 from alarmguard_scoring._counts import CELLS
 from alarmguard_scoring._optimism import caution
-from alarmguard_scoring._progress import printable
 
 Document = Mapping[str, Any]
 
@@ -16,7 +16,7 @@ FIGURES = {"tpr": ("TPR %", 100, 1), "tnr": ("TNR %", 100, 1), "score": ("Score"
 def score_text(document: Document, details: Sequence[str] = ()) -> str:
     blocks = [_entries_table(_rows(document)), _notes(document), *details]
     if document["optimistic"]:
-        blocks.append(printable(caution(document)))
+        blocks.append(terminal_safe(caution(document)))
     if unseen := document["unseen"]:
         heading = f"The {unseen['overall']['alarms']} alarms that no model was fitted on:"
         blocks.append(f"{heading}\n{_entries_table(_rows(unseen))}")
@@ -25,7 +25,8 @@ def score_text(document: Document, details: Sequence[str] = ()) -> str:
 
 def evaluation_text(document: Document) -> str:
     """The score, with how good its probabilities are and which true alarms it lost."""
-    details = []
+    origin = "the data set's own" if document["own_folds"] else "made here, each group whole"
+    details = [f"Each alarm was judged by models fitted without its fold. The folds are {origin}."]
     if document["calibration"]:
         details += [_probability_table(_rows(document)), _calibration_table(document["calibration"])]
     lost = document["lost_true_alarms"]
@@ -39,7 +40,7 @@ def comparison_text(document: Document) -> str:
         _parts_table(document["a"], document["b"]),
         _difference_text(document["difference"]),
     ]
-    blocks += [printable(caution(side, side["name"])) for _, side in sides if side["optimistic"]]
+    blocks += [terminal_safe(caution(side, side["name"])) for _, side in sides if side["optimistic"]]
     if unseen := document["unseen_difference"]:
         blocks.append(f"On the alarms that neither side was fitted on:\n{_difference_text(unseen)}")
     return "\n\n".join([*blocks, _disagreement_table(document["disagreements"])])
@@ -70,7 +71,7 @@ def _table(rows: Sequence[Sequence[str]], *, left: Sequence[int]) -> str:
     """Aligned columns: those numbered in `left` to the left, the others to the right. Empty ones go."""
     columns = []
     for at, column in enumerate(zip(*rows, strict=True)):
-        cells = [printable(cell) for cell in column]
+        cells = [terminal_safe(cell) for cell in column]
         align, width = str.ljust if at in left else str.rjust, max(map(len, cells))
         if any(cells[1:]):
             columns.append([align(cell, width) for cell in cells])

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from alarmguard import AlarmType, InputError
+from alarmguard import AlarmguardWarning, AlarmType, InputError
 from alarmguard_data import load
 from alarmguard_data.plugin import read_dataset
 
@@ -36,6 +36,7 @@ def test_the_challenge_set(challenge):
         f"Alarmes vérifiées\nRecord,Type,Label\n{CLEAN}\n,,\n".encode("cp1252"),
         "v100s;VENTRICULAR_TACHYCARDIA;0,0;\na101l;asystole;1,0;\n".encode("utf-8-sig"),
         "v100s.hea vt False\na101l.hea asystole True\n",
+        "v100s,vt,0E+00,lead off\na101l,asystole,1E+00,\n",
         CLEAN.upper(),
         CLEAN + CLEAN,
     ],
@@ -65,6 +66,15 @@ def test_a_doubtful_alarms_file_is_refused(tmp_path, content, cause):
         listed(tmp_path, content)
 
 
+def test_a_misspelt_type_and_folds_of_other_records_are_pointed_out(tmp_path):
+    with pytest.warns(AlarmguardWarning, match="none of the five types.*Aystole"):
+        listed(tmp_path, "a101l,Aystole,1\n")
+    (tmp_path / "FOLDS.csv").write_text("record,group,fold\nother,0,0\n")
+    with pytest.warns(AlarmguardWarning, match="FOLDS.csv: lists none"):
+        listed(tmp_path, CLEAN)
+
+
+@pytest.mark.filterwarnings("ignore::alarmguard.AlarmguardWarning")
 @settings(derandomize=True, max_examples=150, deadline=None, database=None)
 @given(st.lists(st.sampled_from([*'01,;\n\t"# ./\\', "v100s", "Asystole", "..", "é"])))
 def test_any_alarms_file_gives_labelled_records_inside_its_folder_or_a_clear_error(tmp_path_factory, pieces):

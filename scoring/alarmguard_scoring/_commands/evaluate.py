@@ -37,7 +37,9 @@ def evaluate(
     verdicts, seen = validate(pipeline, alarms, assigned)
     in_order = sorted(set(assigned), key=lambda fold: (len(fold), fold))
     by_fold = entries_by(assigned, list(zip(alarms, verdicts, strict=True)), in_order)
-    document = summarise(alarms, verdicts) | {"by_fold": by_fold} | optimism(alarms, verdicts, seen)
+    own_folds = folds is None and alarms[0].fold is not None
+    document = summarise(alarms, verdicts) | {"by_fold": by_fold, "own_folds": own_folds}
+    document |= optimism(alarms, verdicts, seen)
     show(document, format_, evaluation_text)
     if output:
         rows = (

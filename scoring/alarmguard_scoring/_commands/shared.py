@@ -61,7 +61,10 @@ def show(
 ) -> None:
     """Print the result. A table holds its cautions, so they are not repeated under it on a terminal."""
     as_json = format_ is Format.JSON
-    print(json.dumps(document, indent=2, allow_nan=False) if as_json else as_text(document), flush=True)
+    text = json.dumps(document, indent=2, allow_nan=False) if as_json else as_text(document)
+    # A name that the terminal cannot show must not cost the result of a long run.
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     if as_json or not sys.stdout.isatty():
         for caution in cautions:
             warn(caution)
