@@ -27,7 +27,7 @@ def is_for(what, second):
 @hookimpl
 def verify_asystole(case):
     second = round(-case.start_s)
-    print("judging", second)
+    print(f"judging {second}")
     os.write(1, b"from compiled code\\n")
     if is_for("EXIT_AT", second):
         os._exit(0)

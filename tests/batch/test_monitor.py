@@ -135,7 +135,7 @@ def test_memory_is_fixed(pipeline_of):
 
 
 def test_asking_while_another_thread_pushes_sees_whole_signals(pipeline_of):
-    monitor = Monitor({"II": 250}, pipeline=pipeline_of(Silencer()))
+    monitor = Monitor({"II": 250}, units={"II": "mV"}, pipeline=pipeline_of(Silencer()))
     pushed, turn, done = [0], threading.Semaphore(100), threading.Event()
 
     def feed():
