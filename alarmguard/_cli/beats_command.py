@@ -13,9 +13,9 @@ import typer
 from alarmguard._alarm_types import AlarmType
 from alarmguard._case import Case
 from alarmguard._channel import RATE_HZ
-from alarmguard._cli.shared_options import with_options
+from alarmguard._channel_kinds import plain_name
+from alarmguard._cli.inputs import with_pipeline
 from alarmguard._errors import InputError, UsageError
-from alarmguard._options import Options
 from alarmguard._output.safe_text import spreadsheet_safe, terminal_safe
 from alarmguard._pipeline import Pipeline
 from alarmguard._prepare import HISTORY_S, SLACK_SAMPLES, prepare_channels
@@ -26,11 +26,11 @@ PIECE_S = 3600.0  # a longer recording is read in pieces, so that days of it fit
 
 
 def register(app: typer.Typer) -> None:
-    app.command("beats")(with_options(beats))
+    app.command("beats")(with_pipeline(beats))
 
 
 def beats(
-    options: Options,
+    pipeline: Pipeline,
     path: Annotated[Path, typer.Argument(metavar="RECORD", help="A recording; it needs no alarm.")],
     format_: Annotated[
         str, typer.Option("--format", metavar="|".join(FORMATS), help="Aligned for reading, or CSV.")
@@ -40,7 +40,6 @@ def beats(
     if format_ not in FORMATS:
         raise UsageError(f"--format must be one of {', '.join(FORMATS)}, not {format_!r}")
     with contextlib.redirect_stdout(sys.stderr):  # a plugin may print
-        pipeline = Pipeline(options)
         record = pipeline.read(path)
         try:
             found = _beat_times_s(pipeline, record)
@@ -81,5 +80,5 @@ def _beat_times_s(pipeline: Pipeline, record: Record) -> dict[str, list[float]]:
         for channel in case.ecg + case.pulses:
             times_s = (case.beats(channel) + end_s).round(3)
             found[channel.name] += times_s[(times_s >= start_s) & (times_s < start_s + PIECE_S)].tolist()
-    places = {signal.name.strip(" ,"): place for place, signal in enumerate(record.signals)}
+    places = {plain_name(signal.name): place for place, signal in enumerate(record.signals)}
     return dict(sorted(found.items(), key=lambda item: places.get(item[0], len(places))))

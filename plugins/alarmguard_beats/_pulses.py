@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from alarmguard.toolkit import runs
 from alarmguard_beats._signal import (
     Indices,
     Singles,
@@ -48,14 +49,10 @@ def detect_pulses(samples: ArrayLike, rate_hz: float) -> Indices:
     if trace is None:
         return np.empty(0, dtype=np.intp)
     smooth = filtered(trace.coarse, _smoothing(trace.coarse_hz))
-    rising = np.concatenate(([False], smooth[1:] > smooth[:-1], [False]))
-    feet, peaks = np.flatnonzero(rising[1:] != rising[:-1]).reshape(-1, 2).T
+    feet, peaks = runs(smooth[1:] > smooth[:-1]).T
     if not len(peaks):
         return np.empty(0, dtype=np.intp)
-    lag = min(max(round(UPSTROKE_S * trace.coarse_hz), 1), len(smooth) - 1)
-    climbed = np.concatenate(([0], np.maximum(smooth[1:] - smooth[:-1], 0).cumsum(dtype=np.float64)))
-    climbs = np.concatenate((climbed[:lag], climbed[lag:] - climbed[:-lag])).astype(np.float32)
-    steepest = np.maximum.reduceat(climbs, np.minimum(feet + 1, len(climbs) - 1))
+    steepest = _steepest_climbs(smooth, feet, trace.coarse_hz)
     rises = np.minimum(smooth[peaks] - smooth[feet], steepest)
 
     # The last rise may not have reached its peak, and a step at a gap's edge is no upstroke.
@@ -79,6 +76,14 @@ def _smoothing(rate_hz: float) -> Singles:
     return gaussian(SMOOTHING_S * rate_hz)
 
 
+def _steepest_climbs(smooth: Singles, feet: Indices, rate_hz: float) -> Singles:
+    """From each foot to the next, the most that the positive first differences add up to in UPSTROKE_S."""
+    lag = min(max(round(UPSTROKE_S * rate_hz), 1), len(smooth) - 1)
+    climbed = np.concatenate(([0], np.maximum(smooth[1:] - smooth[:-1], 0).cumsum(dtype=np.float64)))
+    climbs = np.concatenate((climbed[:lag], climbed[lag:] - climbed[:-lag])).astype(np.float32)
+    return np.maximum.reduceat(climbs, np.minimum(feet + 1, len(climbs) - 1))
+
+
 def _thresholds(trace: Trace, smooth: Singles, peaks: Indices, rises: Singles) -> NDArray[np.floating]:
     """The least rise of a pulse at each peak: a share of its neighbours', and well above the noise."""
     size = round(BLOCK_S * trace.coarse_hz)
@@ -91,7 +96,8 @@ def _thresholds(trace: Trace, smooth: Singles, peaks: Indices, rises: Singles) -
         return np.full(len(peaks), np.inf)
     least = LEAST_SHARE * live[int(GOOD_QUANTILE * (len(live) - 1))]
     local = LOCAL_SHARE * running_median(tops, LEVEL_BLOCKS)
-    return np.maximum(np.maximum(local, OVER_NOISE * running_median(noise, LEVEL_BLOCKS)), least)[block]
+    thresholds: Singles = np.maximum(local, OVER_NOISE * running_median(noise, LEVEL_BLOCKS)).clip(min=least)
+    return thresholds[block]
 
 
 def _systolic(times_s: NDArray[np.floating], rises: Singles) -> list[int]:

@@ -29,6 +29,8 @@ BLOCK_S = 2.0  # their learning phase
 CONTRAST = 4.0  # a block's peak over its lower quartile; noise stays under it
 SHARP_CONTRAST = 6.0  # for a block to set a new, lower signal level
 SHARP_HZ = 11.0  # a QRS's steepest slope turns at least this fast, and a P or T wave's does not
+SHARP_BLOCKS = 2  # on either side; most of them must agree
+FEW_BLOCKS = 0.1  # with a smaller share of peaked blocks, the signal is noise or a very fast rhythm
 RHYTHM_CORRELATION = 0.3  # filtered noise stays under it at the lags of a fast rhythm
 RHYTHM_LAGS_S = (0.15, 0.6)
 HUM_HZ = 25.0  # a slope that turns faster on the whole is no heart's
@@ -51,49 +53,75 @@ class Candidates:
     smooth: Singles
 
 
+@dataclass(frozen=True)
+class _Filtered:
+    """`smooth` and `slope` are at the coarse rate; `bends` and `envelope` have one value in `step`."""
+
+    smooth: Singles
+    slope: Singles
+    bends: Singles
+    envelope: Singles
+    step: int
+    envelope_hz: float
+    least: float  # the envelope's lowest meaningful peak
+
+
 def find_candidates(trace: Trace, rate_hz: float) -> Candidates | None:
     """None if the signal holds nothing but noise."""
-    smooth = filtered(trace.coarse, _smoothing(trace.coarse_hz))
-    # Where the kernel overhangs an end, hum would look like a step.
-    edge = len(_smoothing(trace.coarse_hz)) // 2
+    signal = _filter(trace)
+    block = round(BLOCK_S * signal.envelope_hz)
+    levels = _learn_levels(trace, signal, block, rate_hz)
+    if levels is None:
+        return None
+    typical_height, sharp_levels = levels
+    peaks = local_maxima(signal.envelope, max(round(PEAK_REACH_S * signal.envelope_hz), 1))
+    at = peaks * signal.step + signal.step // 2
+    real = (signal.envelope[peaks] > signal.least) & _clear(trace, at, rate_hz)
+    peaks, reach = peaks[real], round(INTEGRATION_S * signal.envelope_hz / 2)
+    return Candidates(
+        at=at[real],
+        heights=signal.envelope[peaks],
+        bends=np.sqrt(around(signal.bends, peaks, reach, reach).max(axis=0)),
+        sharp_levels=sharp_levels.take(peaks // block, mode="clip"),
+        typical_height=typical_height,
+        smooth=signal.smooth,
+    )
+
+
+def _filter(trace: Trace) -> _Filtered:
+    kernel = _smoothing(trace.coarse_hz)
+    smooth = filtered(trace.coarse, kernel)
+    edge = len(kernel) // 2  # where the kernel overhangs an end, hum would look like a step
     slope = _derivative(smooth, edge)
+    bend = _derivative(slope, edge + 1)
     step = max(round(trace.coarse_hz / ENVELOPE_HZ), 1)
     envelope_hz = trace.coarse_hz / step
-    bend = _derivative(slope, edge + 1)
     bends = block_sums(bend * bend, step) * np.float32((trace.coarse_hz / (4 * np.pi * BEND_HZ)) ** 2)
-    energy = block_sums(slope * slope, step) + bends
-    envelope = np.sqrt(filtered(energy, _integrator(envelope_hz)))
+    envelope = np.sqrt(filtered(block_sums(slope * slope, step) + bends, _integrator(envelope_hz)))
+    unit_step_height = 3 * float(np.linalg.norm(kernel))  # roughly, in the envelope
+    least = LEAST_QUANTA * trace.quantum * unit_step_height
+    return _Filtered(smooth, slope, bends, envelope, step, envelope_hz, least)
 
-    # A step of one quantum has about this height in the envelope.
-    least = LEAST_QUANTA * trace.quantum * 3 * float(np.linalg.norm(_smoothing(trace.coarse_hz)))
-    size = round(BLOCK_S * envelope_hz)
-    rows = blocks(envelope, size)
+
+def _learn_levels(
+    trace: Trace, signal: _Filtered, block: int, rate_hz: float
+) -> tuple[float, Singles] | None:
+    """The record's typical beat, and for each block the unmistakable QRS complexes about it."""
+    rows = blocks(signal.envelope, block)
     ranked = np.sort(rows, axis=1)
     tops, floors = ranked[:, -1], ranked[:, rows.shape[1] // 4]
-    peaked = tops > np.maximum(CONTRAST * floors, least)
-    top_at = (rows.argmax(axis=1) + size * np.arange(len(rows))) * step
-    peaked &= _clear(trace, top_at, rate_hz)
-    if 10 * peaked.sum() < len(peaked) and _is_rhythmic(slope, trace.coarse_hz):
-        peaked = tops > least
+    top_at = (rows.argmax(axis=1) + block * np.arange(len(rows))) * signal.step
+    peaked = (tops > np.maximum(CONTRAST * floors, signal.least)) & _clear(trace, top_at, rate_hz)
+    if peaked.mean() < FEW_BLOCKS and _is_rhythmic(signal.slope, trace.coarse_hz):
+        peaked = tops > signal.least
     if not peaked.any():
         return None
     sizes = np.sort(tops[peaked])
     sizes = sizes[sizes >= PAUSE_SHARE * sizes[int(ARTEFACT_QUANTILE * (len(sizes) - 1))]]
     sharp = peaked & (tops > SHARP_CONTRAST * floors)
-    sharp &= _turning_hz(slope, top_at, trace.coarse_hz) > SHARP_HZ
-    levels = running_median(np.where(sharp, tops, np.float32(np.inf)), 2)
-
-    peaks = local_maxima(envelope, max(round(PEAK_REACH_S * envelope_hz), 1))
-    peaks = peaks[(envelope[peaks] > least) & _clear(trace, peaks * step + step // 2, rate_hz)]
-    reach = round(INTEGRATION_S * envelope_hz / 2)
-    return Candidates(
-        at=peaks * step + step // 2,
-        heights=envelope[peaks],
-        bends=np.sqrt(around(bends, peaks, reach, reach).max(axis=0)),
-        sharp_levels=levels.take(peaks // size, mode="clip"),
-        typical_height=float(sizes[(len(sizes) - 1) // 2]),
-        smooth=smooth,
-    )
+    sharp &= _turning_hz(signal.slope, top_at, trace.coarse_hz) > SHARP_HZ
+    sharp_levels = running_median(np.where(sharp, tops, np.float32(np.inf)), SHARP_BLOCKS)
+    return float(sizes[(len(sizes) - 1) // 2]), sharp_levels
 
 
 @lru_cache(maxsize=16)
