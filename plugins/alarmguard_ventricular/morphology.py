@@ -18,7 +18,16 @@ from alarmguard import Abstention
 from alarmguard.toolkit import Floats
 from alarmguard_ventricular._signal import RATE_HZ, band_pass, usable_lead
 
-__all__ = ["Features", "Waves", "converge_thresholds", "delineate", "detect_qrs", "features", "fit_svm"]
+__all__ = [
+    "Features",
+    "Waves",
+    "beat_features",
+    "converge_thresholds",
+    "delineate",
+    "detect_qrs",
+    "features",
+    "fit_svm",
+]
 
 Indices = NDArray[np.intp]
 
@@ -39,7 +48,7 @@ FEWEST_BEATS = 2  # three features compare a beat with its neighbour
 
 
 class Waves(NamedTuple):
-    """Sample numbers at 250 Hz, each of shape (beats,)."""
+    """Sample numbers, each of shape (beats,)."""
 
     q: Indices
     r: Indices
@@ -74,39 +83,34 @@ def converge_thresholds(heights: Floats) -> float:
     return float(upper)
 
 
-def detect_qrs(lead: Floats) -> Indices:
-    """The R peaks of a gapless lead at 250 Hz, from the Hilbert envelope of its filtered derivative."""
-    from scipy.signal import find_peaks, hilbert
-
-    filtered = band_pass(lead - lead[0], QRS_BAND_HZ)
-    envelope = np.abs(hilbert(np.gradient(filtered)))
-    peaks, _ = find_peaks(envelope, distance=_samples(REFRACTORY_S))
-    beats = peaks[envelope[peaks] > converge_thresholds(envelope[peaks])]
-    return _highest(np.abs(filtered), beats, -QRS_REACH_S, QRS_REACH_S)
+def detect_qrs(samples: ArrayLike, rate_hz: float) -> Indices | Abstention:
+    """The sample numbers of the R peaks in a lead of 10 s in mV. One threshold serves the whole lead."""
+    lead = usable_lead(samples, rate_hz, needed_s=SEGMENT_S)
+    return lead if isinstance(lead, Abstention) else _at_rate(_r_peaks(lead), rate_hz)
 
 
-def delineate(wave: Floats, r: Indices) -> Waves:
-    """The limits of each beat that lies wholly inside a lead at 250 Hz, given its R peaks."""
-    r = r[(r >= _samples(QRS_REACH_S)) & (r < len(wave) - _samples(T_WINDOW_S[1] + T_REACH_S) - 1)]
-    t_peak = _highest(wave, r, *T_WINDOW_S)
-    s = _highest(-wave, r, 0, QRS_REACH_S)
-    return Waves(
-        q=_highest(-wave, r, -QRS_REACH_S, 0),
-        r=r,
-        j=s + _samples(J_AFTER_S),
-        t_start=np.maximum(_highest(-wave, t_peak, -T_REACH_S, 0), s),
-        t_peak=t_peak,
-        t_end=_highest(-wave, t_peak, 1 / RATE_HZ, T_REACH_S),
-    )
+def delineate(samples: ArrayLike, rate_hz: float) -> Waves | Abstention:
+    """The Q, R and J points and the T wave's limits, for each beat that lies wholly inside such a lead."""
+    lead = usable_lead(samples, rate_hz, needed_s=SEGMENT_S)
+    if isinstance(lead, Abstention):
+        return lead
+    waves = _limits(band_pass(lead, WAVE_BAND_HZ), _r_peaks(lead))
+    return Waves(*(_at_rate(points, rate_hz) for points in waves))
 
 
 def features(samples: ArrayLike, rate_hz: float) -> Features | Abstention:
-    """The features of a lead of at least 10 s in mV."""
+    """The mean features of a lead of at least 10 s in mV."""
+    by_beat = beat_features(samples, rate_hz)
+    return by_beat if isinstance(by_beat, Abstention) else Features(*by_beat.mean(axis=0).tolist())
+
+
+def beat_features(samples: ArrayLike, rate_hz: float) -> Floats | Abstention:
+    """The features of each beat but the first, which has none before it; shape (beats, 9)."""
     lead = usable_lead(samples, rate_hz, needed_s=SEGMENT_S)
     if isinstance(lead, Abstention):
         return lead
     wave = band_pass(lead, WAVE_BAND_HZ)
-    q, r, j, t_start, t_peak, t_end = delineate(wave, detect_qrs(lead))
+    q, r, j, t_start, t_peak, t_end = _limits(wave, _r_peaks(lead))
     if len(r) < FEWEST_BEATS:
         return Abstention("too few beats found")
     area = np.concatenate(([0], np.cumsum(wave))) / RATE_HZ
@@ -125,7 +129,7 @@ def features(samples: ArrayLike, rate_hz: float) -> Features | Abstention:
         np.abs(wave[t_peak] - wave[t_end]) / (t_end - t_peak) * RATE_HZ,
         (t_waves[1:] * t_waves[:-1]).sum(axis=1),
     )
-    return Features(*(float(values.mean()) for values in by_beat))
+    return np.stack([values[1 - len(r) :] for values in by_beat], axis=1)
 
 
 def fit_svm(rows: ArrayLike, is_vt: ArrayLike) -> Any:
@@ -136,6 +140,36 @@ def fit_svm(rows: ArrayLike, is_vt: ArrayLike) -> Any:
 
     svm = SVC(gamma=1 / len(Features._fields), class_weight="balanced")
     return make_pipeline(StandardScaler(), svm).fit(rows, is_vt)
+
+
+def _r_peaks(lead: Floats) -> Indices:
+    """The R peaks of a gapless lead at 250 Hz, from the Hilbert envelope of its filtered derivative."""
+    from scipy.signal import find_peaks, hilbert
+
+    filtered = band_pass(lead - lead[0], QRS_BAND_HZ)
+    envelope = np.abs(hilbert(np.gradient(filtered)))
+    peaks, _ = find_peaks(envelope, distance=_samples(REFRACTORY_S))
+    beats = peaks[envelope[peaks] > converge_thresholds(envelope[peaks])]
+    return _highest(np.abs(filtered), beats, -QRS_REACH_S, QRS_REACH_S)
+
+
+def _limits(wave: Floats, r: Indices) -> Waves:
+    """The limits of each beat that lies wholly inside a lead at 250 Hz, given its R peaks."""
+    r = r[(r >= _samples(QRS_REACH_S)) & (r < len(wave) - _samples(T_WINDOW_S[1] + T_REACH_S) - 1)]
+    t_peak = _highest(wave, r, *T_WINDOW_S)
+    s = _highest(-wave, r, 0, QRS_REACH_S)
+    return Waves(
+        q=_highest(-wave, r, -QRS_REACH_S, 0),
+        r=r,
+        j=s + _samples(J_AFTER_S),
+        t_start=np.maximum(_highest(-wave, t_peak, -T_REACH_S, 0), s),
+        t_peak=t_peak,
+        t_end=_highest(-wave, t_peak, 1 / RATE_HZ, T_REACH_S),
+    )
+
+
+def _at_rate(points: Indices, rate_hz: float) -> Indices:
+    return np.asarray(points * rate_hz / RATE_HZ, dtype=np.intp)
 
 
 def _samples(duration_s: float) -> int:

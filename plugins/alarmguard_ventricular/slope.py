@@ -22,6 +22,7 @@ __all__ = [
     "Features",
     "Threshold",
     "amplitude_marks",
+    "busiest_slope_count",
     "features",
     "fit_threshold",
     "lempel_ziv",
@@ -72,17 +73,24 @@ def features(samples: ArrayLike, rate_hz: float) -> Features | Abstention:
     lead = usable_lead(samples, rate_hz, needed_s=SEGMENT_S)
     if isinstance(lead, Abstention):
         return lead
-    lead = lead[-round(SEGMENT_S * RATE_HZ) :]
-    smooth = np.convolve(lead - lead.mean(), np.full(SMOOTHING_SAMPLES, 1 / SMOOTHING_SAMPLES), "same")
-    filtered = band_pass(smooth, BAND_HZ)
-    slopes = np.diff(filtered[::STEP_SAMPLES], prepend=filtered[0]) / STEP_SAMPLES
-    marks = slope_marks(slopes)
+    filtered, slopes = _filtered_and_slopes(lead[-round(SEGMENT_S * RATE_HZ) :])
+    marks = slope_marks(slopes)[SLOPES_PER_S:]
     return Features(
         *slope_histogram(slopes[SLOPES_PER_S:]),
         slope_count=float(marks.sum()),
         slope_complexity=lempel_ziv(np.repeat(marks, STEP_SAMPLES)),
         amplitude_complexity=lempel_ziv(amplitude_marks(filtered)),
     )
+
+
+def busiest_slope_count(samples: ArrayLike, rate_hz: float, *, run_s: float) -> float | Abstention:
+    """Our addition: the highest slope count in any `run_s` of a lead, scaled to the paper's 7 s."""
+    lead = usable_lead(samples, rate_hz, needed_s=max(math.ceil(run_s), 1))
+    if isinstance(lead, Abstention):
+        return lead
+    _, slopes = _filtered_and_slopes(lead[len(lead) % round(RATE_HZ) :])
+    counts = np.convolve(slope_marks(slopes), np.ones(round(run_s * SLOPES_PER_S)), "valid")
+    return float(counts.max() * (SEGMENT_S - 1) / run_s)
 
 
 def slope_histogram(slopes: Floats) -> tuple[float, float]:
@@ -95,7 +103,7 @@ def slope_histogram(slopes: Floats) -> tuple[float, float]:
 
 
 def slope_marks(slopes: Floats) -> NDArray[np.bool_]:
-    """Which slopes count, for whole seconds of slopes at 50 a second. The first second is left out."""
+    """Which slopes count, for whole seconds of slopes at 50 a second."""
     peaks = np.abs(slopes).reshape(-1, SLOPES_PER_S).max(axis=1)
     peaks[1:] = np.maximum(peaks[1:], peaks[:-1])
     steep = np.flatnonzero(np.abs(slopes) > PEAK_FRACTION * np.repeat(peaks, SLOPES_PER_S))
@@ -103,7 +111,7 @@ def slope_marks(slopes: Floats) -> NDArray[np.bool_]:
     late = np.diff(steep, prepend=0) > SAME_SIGN_STEPS
     marks = np.zeros(len(slopes), dtype=bool)
     marks[steep[turned | late]] = True
-    return marks[SLOPES_PER_S:]
+    return marks
 
 
 def amplitude_marks(filtered: Floats) -> NDArray[np.bool_]:
@@ -115,7 +123,8 @@ def amplitude_marks(filtered: Floats) -> NDArray[np.bool_]:
     level = 0.0
     if just_above + just_below >= BASELINE_SHARE * len(centred):
         level = AMPLITUDE_FRACTION * (highest if just_above < just_below else lowest)
-    return centred >= level
+    marks: NDArray[np.bool_] = centred >= level
+    return marks
 
 
 def lempel_ziv(bits: ArrayLike) -> float:
@@ -148,3 +157,9 @@ def fit_threshold(values: ArrayLike, positive: ArrayLike) -> Threshold:
     gains = np.cumsum(np.bincount(index, shares))[:-1]
     best = np.abs(gains).argmax()
     return Threshold(float(levels[best : best + 2].mean()), 1.0 if gains[best] >= 0 else -1.0)
+
+
+def _filtered_and_slopes(lead: Floats) -> tuple[Floats, Floats]:
+    smooth = np.convolve(lead - lead.mean(), np.full(SMOOTHING_SAMPLES, 1 / SMOOTHING_SAMPLES), "same")
+    filtered = band_pass(smooth, BAND_HZ)
+    return filtered, np.diff(filtered[::STEP_SAMPLES], prepend=filtered[0]) / STEP_SAMPLES

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from alarmguard import Alarm, AlarmType, InputError, Options, Pipeline
-from alarmguard.commands import read_rows
+from alarmguard import AlarmType, InputError, Options, Pipeline
 from alarmguard.toolkit import Floats
 from alarmguard_ventricular._studies.figures import Flags, Names, Table, interval
 
@@ -19,7 +18,9 @@ HEADINGS = ("Plugin", "Alarm", "True alarms lost", "False suppressed", "Abstaine
 def table(folder: Path, plugins: Sequence[str]) -> Table:
     pipelines = [Pipeline(Options(verifier=[name], disable=OTHER_VERIFIERS)) for name in plugins]
     alarms = [
-        alarm for alarm in _read_alarms(folder) if AlarmType.parse(alarm.alarm_type or "") in TYPES.values()
+        alarm
+        for alarm in pipelines[0].read_dataset(folder)
+        if AlarmType.parse(alarm.alarm_type or "") in TYPES.values()
     ]
     verdicts = []
     for alarm in alarms:
@@ -57,18 +58,3 @@ def _cells(true: Flags, kept: Flags, abstained: Flags, groups: Names) -> tuple[s
         f"{score(np.ones(len(true))):.1f}",
         f"{lowest:.1f} to {highest:.1f}",
     )
-
-
-def _read_alarms(folder: Path) -> list[Alarm]:
-    groups = {row[0]: row[1] for row in read_rows(folder / "FOLDS.csv")}
-    return [
-        Alarm(
-            folder / name,
-            name,
-            kind,
-            label=label == "1",
-            group=groups.get(name),
-            event="realtime" if name.endswith("s") else "retrospective",
-        )
-        for name, kind, label in read_rows(folder / "ALARMS")
-    ]

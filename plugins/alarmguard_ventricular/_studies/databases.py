@@ -57,7 +57,7 @@ class Measured(Generic[T]):
         return np.array([each.rhythm in rhythms for each in self.segments], dtype=bool)
 
     def only(self, chosen: NDArray[np.bool_]) -> "Measured[T]":
-        kept = np.flatnonzero(chosen)
+        kept = np.flatnonzero(chosen).tolist()
         return Measured([self.segments[i] for i in kept], [self.values[i] for i in kept], self.unusable)
 
     def provenance(self) -> dict[str, object]:

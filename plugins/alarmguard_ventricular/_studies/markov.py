@@ -1,8 +1,10 @@
 """Li's Table I: VT, flutter and VF against all else, on 5 s and 2 s of cudb, vfdb and mitdb."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from alarmguard import Model
 from alarmguard.toolkit import Floats
@@ -33,7 +35,7 @@ PUBLISHED = {  # AUC, F1, sensitivity and specificity on the test set, then AUC 
 
 
 def fit(episodes: Sequence[Segment]) -> Model:
-    arrays = {}
+    arrays: dict[str, NDArray[Any]] = {}
     segments: list[Segment] = []
     for length_s in PUBLISHED:
         measured = _measure(episodes, length_s)
@@ -107,6 +109,9 @@ def _table(measured: Measured[Floats], length_s: int) -> Table:
         row(name, published, figure, patients, ventricular=labels, other=~labels)
         for (name, figure), published in zip(figures.items(), PUBLISHED[length_s], strict=True)
     ]
+    calm = labels | measured.is_from("mitdb")
+    name, calm_auc = "AUC, other rhythms from mitdb alone", weighted_auc(scores[calm], labels[calm])
+    rows.append(row(name, None, calm_auc, patients[calm], ventricular=labels[calm], other=~labels[calm]))
     small = _on_small_test_sets(auc, labels, patients)
     lowest, highest = np.percentile(small, PERCENTILES)
     note = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.stats import norm
@@ -11,6 +12,7 @@ from alarmguard.toolkit import Floats
 from alarmguard_ventricular import sprt
 from alarmguard_ventricular._studies.databases import Measured, Segment, cut, measure_all
 from alarmguard_ventricular._studies.figures import (
+    Flags,
     Indices,
     Table,
     held_out,
@@ -38,7 +40,7 @@ class Test:
 
 
 CLARKSON = Test(
-    "Blanking variability",
+    "Clarkson",
     sprt.blanking_variability,
     sprt.TruncatedGaussian.fit,
     sprt.ERROR_RATE,
@@ -47,7 +49,7 @@ CLARKSON = Test(
     (28 / 30, 67 / 70, 0.95),
 )
 THAKOR = Test(
-    "Thakor's interval",
+    "Thakor",
     sprt.crossing_intervals_ms,
     norm,
     sprt.THAKOR_ERROR_RATE,
@@ -71,7 +73,7 @@ def tables(episodes: Sequence[Segment]) -> list[Table]:
     note = "One patient is left out at a time. No decision counts as wrong. " + unusable_note(
         variability.unusable
     )
-    return [Table("sprt: Clarkson's Tables 1 and 2", rows, note), _by_record(variability, intervals)]
+    return [Table("sprt: Clarkson's Tables 1 and 2", rows, note), _by_patient(variability, intervals)]
 
 
 def _measure(episodes: Sequence[Segment], test: Test) -> Measured[Floats]:
@@ -90,27 +92,32 @@ def _moments(measured: Measured[Floats], training: Indices) -> list[tuple[float,
     return [(float(pool.mean()), float(pool.std())) for pool in pools]
 
 
+def _decide(series: Sequence[Floats], test: Test, densities: Densities, *, forced: bool = False) -> Floats:
+    """A code for each segment. `forced` takes the likelier rhythm where the values run out."""
+    vf, vt = densities
+    decisions = (sprt.sequential_test(each, vf=vf, vt=vt, error_rate=test.error_rate) for each in series)
+    return np.array([np.sign(each.log_ratio) if forced else CODES[each.rhythm] for each in decisions])
+
+
 def _rows(measured: Measured[Floats], test: Test) -> list[tuple[str, ...]]:
     is_vf, patients = measured.has_rhythm("VF"), measured.patients
     everything = np.arange(len(is_vf))
     truth = np.where(is_vf, CODES["VF"], CODES["VT"])
 
-    def decide(vf: sprt.Density, vt: sprt.Density, chosen: Indices) -> Floats:
-        series = (measured.values[i] for i in chosen)
-        decisions = (sprt.sequential_test(each, vf=vf, vt=vt, error_rate=test.error_rate) for each in series)
-        return np.array([CODES[decision.rhythm] for decision in decisions], dtype=np.float64)
-
-    def predict(training: Indices, chosen: Indices) -> Floats:
+    def predict(training: Indices, chosen: Indices, *, forced: bool = False) -> Floats:
         vf, vt = (test.density(*each) for each in _moments(measured, training))
-        return decide(vf, vt, chosen)
+        return _decide([measured.values[i] for i in chosen], test, (vf, vt), forced=forced)
 
     decided = held_out(predict, is_vf, patients)
+    forced = held_out(partial(predict, forced=True), is_vf, patients)
+    as_published = _decide(measured.values, test, test.published_densities)
     vf_correct, vt_correct, correct = test.published_correct
     of_both = (
         ("all correct", correct, decided == truth),
         ("no decision", 0.0, decided == CODES[None]),
+        ("all correct, forced to decide", None, forced == truth),
         ("all correct, fitted on the test segments", None, predict(everything, everything) == truth),
-        ("all correct, published densities", None, decide(*test.published_densities, everything) == truth),
+        ("all correct, published densities", None, as_published == truth),
     )
     return [
         row(f"{test.name}: VF correct", vf_correct, share(decided == truth, is_vf), patients, VF=is_vf),
@@ -122,21 +129,27 @@ def _rows(measured: Measured[Floats], test: Test) -> list[tuple[str, ...]]:
     ]
 
 
-def _by_record(variability: Measured[Floats], intervals: Measured[Floats]) -> Table:
-    def cell(measured: Measured[Floats], rhythm: str, patient: str | None, digits: int) -> str:
-        chosen = measured.has_rhythm(rhythm) & ((measured.patients == patient) | (patient is None))
+def _by_patient(variability: Measured[Floats], intervals: Measured[Floats]) -> Table:
+    """Both methods abstain on the same segments, so one choice of segments serves both."""
+    decided = _decide(variability.values, CLARKSON, CLARKSON.published_densities)
+
+    def moments(measured: Measured[Floats], chosen: Flags, digits: int) -> str:
         pool = np.concatenate(measured.only(chosen).values)
         return f"{pool.mean():.{digits}f} ({pool.std():.{digits}f})" if len(pool) else ""
 
     rows = []
-    for index, (rhythm, published) in enumerate((("VF", "30"), ("VT", "70"))):
-        rows.append(
-            (rhythm, "published", published, *(t.published_moments[index] for t in (CLARKSON, THAKOR)))
-        )
-        patients = variability.patients[variability.has_rhythm(rhythm)]
-        for patient in (None, *np.unique(patients).tolist()):
-            count = len(patients) if patient is None else np.sum(patients == patient)
-            cells = cell(variability, rhythm, patient, 4), cell(intervals, rhythm, patient, 1)
-            rows.append((rhythm, patient or "all", str(count), *cells))
-    headings = ("Rhythm", "Patient", "Segments", "Blanking variability", "Interval, ms")
-    return Table("sprt: mean (deviation) by patient", rows, headings=headings)
+    for index, (rhythm, count, correct) in enumerate((("VF", "30", "28"), ("VT", "70", "67"))):
+        published = (test.published_moments[index] for test in (CLARKSON, THAKOR))
+        rows.append((rhythm, "published", count, correct, *published))
+        every, patients = variability.has_rhythm(rhythm), variability.patients
+        groups = {"all": every} | {
+            str(name): every & (patients == name) for name in np.unique(patients[every])
+        }
+        for name, chosen in groups.items():
+            counts = str(chosen.sum()), str(np.sum(decided[chosen] == CODES[rhythm]))
+            rows.append(
+                (rhythm, name, *counts, moments(variability, chosen, 4), moments(intervals, chosen, 1))
+            )
+    headings = ("Rhythm", "Patient", "Segments", "Correct", "Blanking variability", "Interval, ms")
+    note = "Mean (deviation). Correct counts Clarkson's test with the published densities."
+    return Table("sprt: by patient", rows, note, headings)

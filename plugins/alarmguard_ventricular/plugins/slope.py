@@ -7,6 +7,9 @@ from alarmguard_ventricular.plugins._leads import MODELS, Leads, Numbers, extrem
 
 SHIPPED_MODEL = MODELS / "slope.json"
 
+# An alarm needs only five fast beats, or 4 s of VF, which a count over the paper's 7 s would dilute.
+RUNS_S = {"vt": 2.0, "vf": 4.0}
+
 
 @hookimpl
 def measure(case: Case, model: Model) -> dict[str, float]:
@@ -26,31 +29,32 @@ def verify_ventricular_fibrillation(case: Case, model: Model) -> Opinion | Abste
 def _verify(case: Case, model: Model, rhythm: str) -> Opinion | Abstention:
     if not (by_lead := _by_lead(case, model)):
         return case.cached(_read).abstention()
-    return keep_if_any(by_lead, f"{rhythm.lower()}_margin", sign=f"as many steep slopes as {rhythm} has")
+    return keep_if_any(by_lead, f"{rhythm.lower()}_margin", sign=f"a run of steep slopes as in {rhythm}")
 
 
 def _by_lead(case: Case, model: Model) -> dict[str, Numbers]:
-    thresholds = {rhythm: slope.Threshold(*model.arrays[rhythm]) for rhythm in ("vt", "vf")}
-    return {
-        name: features._asdict()
-        | {
-            f"{rhythm}_margin": float(each.margin(features.slope_count))
-            for rhythm, each in thresholds.items()
+    def margins(busiest: Numbers) -> dict[str, float]:
+        return {
+            f"{rhythm}_margin": float(slope.Threshold(*model.arrays[rhythm]).margin(count))
+            for rhythm, count in busiest.items()
         }
-        for name, features in case.cached(_read).found.items()
-    }
+
+    found = case.cached(_read).found
+    return {name: features._asdict() | margins(busiest) for name, (features, busiest) in found.items()}
 
 
-def _read(case: Case) -> Leads[slope.Features]:
-    return read_leads(case, _busier_end)
+def _read(case: Case) -> Leads[tuple[slope.Features, Numbers]]:
+    return read_leads(case, _measure_lead)
 
 
-def _busier_end(samples: Floats, rate_hz: float) -> slope.Features | Abstention:
-    """The features of the first or the last 8 s of the event's span, whichever has more slopes."""
-    first = slope.features(samples[: round(slope.SEGMENT_S * rate_hz)], rate_hz)
-    last = slope.features(samples, rate_hz)
-    if isinstance(first, Abstention):
-        return first
-    if isinstance(last, Abstention):
-        return last
-    return max(last, first, key=lambda features: features.slope_count)
+def _measure_lead(samples: Floats, rate_hz: float) -> tuple[slope.Features, Numbers] | Abstention:
+    features = slope.features(samples, rate_hz)
+    if isinstance(features, Abstention):
+        return features
+    busiest = {}
+    for rhythm, run_s in RUNS_S.items():
+        count = slope.busiest_slope_count(samples, rate_hz, run_s=run_s)
+        if isinstance(count, Abstention):
+            return count
+        busiest[rhythm] = count
+    return features, busiest
