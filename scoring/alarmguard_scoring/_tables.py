@@ -9,6 +9,8 @@ from alarmguard_scoring._optimism import caution
 
 Document = Mapping[str, Any]
 
+FEW_GROUPS = 20  # resampling n groups understates the variance by 1/n, which is 5% here
+
 # By figure: its heading, the factor that it is shown at, and its decimals.
 FIGURES = {"tpr": ("TPR %", 100, 1), "tnr": ("TNR %", 100, 1), "score": ("Score", 1, 2)}
 
@@ -64,7 +66,8 @@ def _bootstrap_note(bootstrap: Document) -> str:
     confidence, groups = bootstrap["confidence"], bootstrap["groups"]
     if groups < 2:
         return "There are no intervals, since all alarms are of one record or group."
-    return f"Intervals are {confidence:.0%}, from resampling {groups} groups of alarms."
+    caveat = " So few groups tend to give intervals that are too narrow." if groups < FEW_GROUPS else ""
+    return f"Intervals are {confidence:.0%}, from resampling {groups} groups of alarms.{caveat}"
 
 
 def _table(rows: Sequence[Sequence[str]], *, left: Sequence[int]) -> str:

@@ -29,7 +29,7 @@ def test_a_plugin_against_an_answers_file(run, dataset, workplace, alone):
     assert rows[:3] == [("r03", True, False), ("r09", True, False), ("r02", False, True)]
     assert len(rows) == 6
     table = run("compare", dataset, "dropper.py", "right.txt", *alone).out
-    assert all(words in table for words in ("+70.00", "B scores higher", "r09"))
+    assert all(words in table for words in ("+70.00", "B scores higher", "So few groups", "r09"))
 
 
 @pytest.mark.parametrize(
