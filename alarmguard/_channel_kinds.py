@@ -11,7 +11,7 @@ from alarmguard._record import Signal
 LEAST_RATE_HZ = {Kind.ECG: 50.0, Kind.PPG: 20.0, Kind.ABP: 20.0}
 
 _LEAD = r"(ml|d)?(i|ii|iii)|av[rlf]|v[1-9]?r?|vx|mcl[1-6]?|ml[1-5]|m?v[1-6]|c[cms][1-6]|d[1-3]"
-_WAVE = r"(wave(form)?|wav|signal|raw)?"
+_WAVE = r"(wave(form)?|wav|signal|raw|filt(ered)?|clean(ed)?)?"
 _NAMES = {
     Kind.ECG: rf"(lead)?({_LEAD})|lead\d+|e[ck]g(lead|ch|channel)?({_LEAD}|\d*|[a-cxyz]|as|es|ai)(e[ck]g)?"
     rf"|(lead)?({_LEAD})e[ck]g",

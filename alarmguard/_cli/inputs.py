@@ -22,7 +22,7 @@ from alarmguard._readers.finding import RecordIndex
 from alarmguard._readers.sources import Alarms, alarms_at, in_split, labelled, read_dataset
 from alarmguard._readers.values import Notation
 
-__all__ = ["Alarms", "with_alarms", "with_dataset"]
+__all__ = ["Alarms", "with_alarms", "with_dataset", "with_pipeline"]
 
 Command = Callable[..., None]
 LogFlag = Annotated[
@@ -46,6 +46,11 @@ def with_dataset(command: Command) -> Command:
     return _supplied_by(_dataset, command)
 
 
+def with_pipeline(command: Command) -> Command:
+    """Give a command that opens recordings itself the flags for files and `with_options`, as `pipeline`."""
+    return _supplied_by(None, command)
+
+
 @dataclass(frozen=True)
 class _Reading:
     pipeline: Pipeline
@@ -57,16 +62,17 @@ class _Reading:
         return AlarmLog(path, index.locate, self.conventions, columns=self.columns, **defaults)
 
 
-def _supplied_by(supply: Callable[..., object], command: Command) -> Command:
+def _supplied_by(supply: Callable[..., object] | None, command: Command) -> Command:
     own = inspect.signature(command, eval_str=True).parameters
-    supply_flags = list(inspect.signature(supply).parameters.values())[1:]
+    supply_flags = list(inspect.signature(supply).parameters.values())[1:] if supply else []
     file_flags = list(inspect.signature(_reading).parameters.values())[1:]
 
     @functools.wraps(command)
     def wrapper(*, options: Options, **values: Any) -> None:
         reading = _reading(options, **{flag.name: values.pop(flag.name) for flag in file_flags})
-        alarms = supply(reading, **{flag.name: values.pop(flag.name) for flag in supply_flags})
-        command(pipeline=reading.pipeline, alarms=alarms, **values)
+        if supply:
+            values["alarms"] = supply(reading, **{flag.name: values.pop(flag.name) for flag in supply_flags})
+        command(pipeline=reading.pipeline, **values)
 
     own_flags = [flag for name, flag in own.items() if name not in ("pipeline", "alarms")]
     flags = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in (*supply_flags, *own_flags, *file_flags)]

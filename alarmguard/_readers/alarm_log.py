@@ -2,7 +2,6 @@
 
 import itertools
 import warnings
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
@@ -10,17 +9,24 @@ from pathlib import Path
 
 from alarmguard._alarm import Alarm
 from alarmguard._errors import AlarmguardWarning, InputError, UsageError
-from alarmguard._readers.conventions import Conventions
-from alarmguard._readers.headings import LOG_ROLES, MAX_TITLE_ROWS, log_roles, split_time_unit, squash
+from alarmguard._readers.conventions import DECIMAL_MARKS, Conventions
+from alarmguard._readers.headings import (
+    LOG_ROLES,
+    MAX_TITLE_ROWS,
+    distinct,
+    log_roles,
+    split_time_unit,
+    squash,
+)
 from alarmguard._readers.text import Row, delimiter_of, is_unicode, iter_rows
-from alarmguard._readers.values import SECONDS_IN, Ambiguous, Notation, unix_time
-from alarmguard._readers.workbook import is_workbook
+from alarmguard._readers.values import SECONDS_IN, Ambiguous, Notation, doubtful_form, unix_time
+from alarmguard._readers.workbook import is_workbook, sheet_titles
 
 _LABELS = {
     **dict.fromkeys(["1", "1.0", "1,0", "true", "t", "yes", "y", "true alarm", "wahr", "vrai"], True),
     **dict.fromkeys(["0", "0.0", "0,0", "false", "f", "no", "n", "false alarm", "falsch", "faux"], False),
 }
-_TIME_FORMATS = ("hmmss", "hhmmss", "hhmmssmmm", "utc")
+_TIME_FORMATS = ("hmmss", "hhmmss", "yyyy", "ddmm", "mmdd", "utc")
 
 
 class AlarmLog:
@@ -42,22 +48,23 @@ class AlarmLog:
     ) -> None:
         self.path, self._locate, self._conventions = path, locate, conventions
         self._alarm_type, self._alarm_time = alarm_type, alarm_time
-        self._header_line, header, self.roles = self._find_header(columns)
-        self._header = header
-        self.headings = _distinct(header)
+        sheets = sheet_titles(path) if is_workbook(path) else []
+        self._sheet, self._header_line, self._header, self.roles = self._find_header(sheets, columns)
+        self._width = max(at for at, heading in enumerate(self._header, 1) if heading)
         self._check_roles(columns)
-        self._unit_s = split_time_unit(self._cell(header, "time"))[1] or 1.0
+        self._unit_s = split_time_unit(self._cell(self._header, "time"))[1] or 1.0
         self._skip_units_row()
-        if is_workbook(path):
-            delimiter = ","
-        else:
-            delimiter = delimiter_of(path, conventions.encoding)
-            if not conventions.encoding and not is_unicode(path):
-                message = f"{path}: is not UTF-8, so it is read as Windows-1252; --encoding names another"
-                warnings.warn(message, AlarmguardWarning, stacklevel=2)
+        if not (sheets or conventions.encoding or is_unicode(path)):
+            message = f"{path}: is not UTF-8, so it is read as Windows-1252; --encoding names another"
+            warnings.warn(message, AlarmguardWarning, stacklevel=2)
         self._count = 0
-        self._notation = Notation.infer(self._counted_times(), delimiter, conventions)
+        self._doubtful: dict[str, tuple[int, str]] = {}
+        delimiter = "," if sheets else delimiter_of(path, conventions.encoding)
+        self._notation = Notation.infer(self._survey(), delimiter, conventions)
+        if sheets and self._notation.decimal_mark == ",":  # true of its text cells only
+            self._notation = replace(self._notation, decimal_mark=DECIMAL_MARKS.get(conventions.decimal, ""))
         self._refuse_ambiguity()
+        self.headings = distinct(self._header[: self._width])
 
     def __len__(self) -> int:
         return self._count
@@ -65,21 +72,31 @@ class AlarmLog:
     def __iter__(self) -> Iterator[Alarm]:
         return itertools.starmap(self._alarm, self._rows())
 
-    def _find_header(self, columns: Mapping[str, str]) -> tuple[int, list[str], dict[str, int]]:
+    def _find_header(
+        self, sheets: list[str], columns: Mapping[str, str]
+    ) -> tuple[str, int, list[str], dict[str, int]]:
+        """The first of the rows near the top of a sheet that name the most essential columns."""
         if strays := set(columns) - set(LOG_ROLES):
             raise UsageError(f"--column takes a role out of {', '.join(LOG_ROLES)}, not {min(strays)!r}")
-        top = list(itertools.islice(iter_rows(self.path, self._conventions.encoding), MAX_TITLE_ROWS))
-        if not top:
+        rows = [
+            (sheet, line, cells, log_roles(cells, columns))
+            for sheet in sheets or [""]
+            for line, cells in itertools.islice(self._all_rows(sheet), MAX_TITLE_ROWS)
+        ]
+        if not rows:
             raise InputError(f"{self.path}: the alarm log is empty")
-        candidates = [(line, cells, log_roles(cells, columns)) for line, cells in top]
-        return max(candidates, key=lambda found: len({"record", "time", "alarm"} & found[2].keys()))
+        best = max(rows, key=lambda row: len({"record", "time", "alarm"} & row[3].keys()))
+        if others := {sheet for sheet, _, cells, _ in rows if cells == best[2]} - {best[0]}:
+            message = f"{self.path}: only sheet {best[0]} is read, not {', '.join(sorted(others))}"
+            warnings.warn(message, AlarmguardWarning, stacklevel=2)
+        return best
 
     def _check_roles(self, columns: Mapping[str, str]) -> None:
         if "time" not in self.roles and "date" in self.roles:
             self.roles["time"] = self.roles.pop("date")
         needed = set(columns)
         # A column that is not understood may be the one that is missing.
-        if len(set(self.roles.values())) < len(self.headings):
+        if len(set(self.roles.values())) < self._width:
             needed |= {"time"} if self._alarm_time is None else set()
             needed |= {"alarm"} if self._alarm_type is None else set()
         if "record" not in self.roles:
@@ -91,7 +108,7 @@ class AlarmLog:
             if role in needed and role not in self.roles:
                 other_way = {"time": ", or give --alarm-time", "alarm": ", or give --alarm-type"}
                 raise InputError(
-                    f"{self.path}: no {role} column among {', '.join(self.headings):.200}; "
+                    f"{self.path}: no {role} column among {', '.join(self._header):.200}; "
                     f"name it with --column {role}=HEADING{other_way.get(role, '')}"
                 )
             if role in self.roles and self._header.count(self._cell(self._header, role)) > 1:
@@ -100,26 +117,34 @@ class AlarmLog:
     def _skip_units_row(self) -> None:
         line, cells = next(self._rows(), (0, []))
         unit = squash(self._cell(cells, "time"))
-        if unit in SECONDS_IN or unit in _TIME_FORMATS or unit.startswith(("yyyy", "ddmm", "mmdd")):
+        is_ruling = cells and not squash("".join(cells))
+        if is_ruling or unit in SECONDS_IN or unit.startswith(_TIME_FORMATS):
             self._header_line, self._unit_s = line, SECONDS_IN.get(unit, self._unit_s)
 
+    def _all_rows(self, sheet: str) -> Iterator[Row]:
+        return iter_rows(self.path, self._conventions.encoding, sheet)
+
     def _rows(self) -> Iterator[Row]:
-        for line, cells in iter_rows(self.path, self._conventions.encoding):
+        for line, cells in self._all_rows(self._sheet):
             if line > self._header_line and cells != self._header:  # exports joined end to end repeat it
                 yield line, cells
 
-    def _counted_times(self) -> Iterator[str]:
-        for _, cells in self._rows():
+    def _survey(self) -> Iterator[str]:
+        """The times. On the way, count the rows and columns, and note a time of each doubtful form."""
+        for line, cells in self._rows():
             self._count += 1
-            yield self._time_text(cells)
+            if any(cells[self._width : len(self._header)]):
+                self._width = len(self._header)
+            text = self._time_text(cells)
+            if form := doubtful_form(text):
+                self._doubtful.setdefault(form, (line, text))
+            yield text
 
     def _refuse_ambiguity(self) -> None:
         """One option settles every such row, so ask for it before any work is done."""
-        for line, cells in self._rows():
-            text = self._time_text(cells)
+        for line, text in sorted(self._doubtful.values()):
             try:
-                if not text.isdecimal():
-                    self._notation.time(text)
+                self._notation.time(text)
             except Ambiguous as error:
                 raise InputError(f"{self.path}, line {line}: {error}") from error
             except ValueError:
@@ -155,6 +180,7 @@ class AlarmLog:
         )
         try:
             if any(cells[len(self._header) :]):
+                alarm = replace(alarm, alarm_type=None, label=None)  # they may have slipped a column
                 raise ValueError(f"the row has {len(cells)} cells, but the header {len(self._header)}")
             alarm = replace(alarm, time=self._time(cells))
             if "record" in self.roles and not name:
@@ -163,15 +189,3 @@ class AlarmLog:
         except (ValueError, InputError) as error:
             return replace(alarm, problem=f"{self.path}, line {line}: {error}")
         return replace(alarm, source=source, name=name or own_name, group=alarm.group or str(source))
-
-
-def _distinct(header: list[str]) -> list[str]:
-    """A name for each column up to the last that has one, so that none is lost to another."""
-    last = max(at for at, heading in enumerate(header) if heading)
-    seen: Counter[str] = Counter()
-    names = []
-    for at, heading in enumerate(header[: last + 1], 1):
-        name = heading or f"column {at}"
-        seen[name] += 1
-        names.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
-    return names

@@ -1,5 +1,6 @@
 """Find the recordings in folders: all of them, or the one that a log's row names."""
 
+import contextlib
 import itertools
 import os
 import warnings
@@ -12,9 +13,11 @@ from alarmguard._channel_kinds import kind_by_name
 from alarmguard._errors import AlarmguardError, AlarmguardWarning, InputError
 from alarmguard._lineup import Lineup
 from alarmguard._options import Options
+from alarmguard._readers.conventions import Conventions
 from alarmguard._readers.endings import EDF_ENDINGS, HEADER_ENDING, TABLE_ENDINGS, ending_rank, record_name
-from alarmguard._readers.headings import MAX_TITLE_ROWS, log_roles, split_unit
+from alarmguard._readers.headings import MAX_TITLE_ROWS, log_roles
 from alarmguard._readers.opening import BUILT_IN, ask_reader
+from alarmguard._readers.table_layout import read_layout
 from alarmguard._readers.text import iter_rows
 from alarmguard._readers.wfdb_header import segment_names
 
@@ -52,27 +55,25 @@ def _files(folder: Path) -> Iterator[Path]:
         visited.add(os.path.realpath(parent))
         fresh = (name for name in folders if os.path.realpath(Path(parent, name)) not in visited)
         folders[:] = sorted(name for name in fresh if not name.startswith((".", "__")))
-        yield from (Path(parent, name) for name in sorted(names) if not name.startswith((".", "~$")))
+        # `verify -o` leaves NAME.resume beside its results.
+        results = {each for name in names if name.endswith(".resume") for each in (name, Path(name).stem)}
+        visible = (name for name in sorted(set(names) - results) if not name.startswith((".", "~$")))
+        yield from (Path(parent, name) for name in visible)
 
 
 def _holds_samples(table: Path, options: Options) -> bool:
-    """False for a log or other list. A table that may be a damaged recording counts, and gets its row."""
-    is_table_by_name = table.suffix.lower() != ".txt"
-    encoding = options.settings.get(BUILT_IN, {}).get("encoding", "")
-    try:
-        top = [cells for _, cells in itertools.islice(iter_rows(table, encoding), MAX_TITLE_ROWS)]
-    except InputError:
-        return is_table_by_name
-    for cells in top:
-        if any(kind_by_name(split_unit(cell)[0], options.channels) is not Kind.OTHER for cell in cells):
-            return is_table_by_name or len(cells) > 1
-        if (
-            len(cells) > 1
-            and {"record", "alarm", "label"} & log_roles(cells, {}).keys()
-            and all(cell[:1].isalpha() or not cell for cell in cells)
-        ):
-            return False
-    return is_table_by_name
+    """False for a log or other list. A CSV file that may be a damaged recording counts, and gets its row."""
+    conventions = Conventions.from_settings(options.settings.get(BUILT_IN, {}))
+    with contextlib.suppress(InputError):
+        names = [name for name, _ in read_layout(table, conventions).channels.values()]
+        if any(kind_by_name(name, options.channels) is not Kind.OTHER for name in names):
+            return True
+    with contextlib.suppress(InputError):
+        for _, cells in itertools.islice(iter_rows(table, conventions.encoding), MAX_TITLE_ROWS):
+            roles = log_roles(cells, {}).keys()
+            if len(roles) > 1 and roles & {"record", "alarm", "label"}:
+                return False
+    return table.suffix.lower() != ".txt"
 
 
 class RecordIndex:

@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from alarmguard._readers.values import SECONDS_IN
 
 MAX_TITLE_ROWS = 100
+MAX_HEADING_CHARS = 200
 
 # For each role, its names from the most to the least specific: `record` wins over `patient`.
 LOG_ROLES = {
@@ -25,6 +27,7 @@ LOG_ROLES = {
     "split": "split",
 }
 _RANKS = {role: {name: n for n, name in enumerate(names.split())} for role, names in LOG_ROLES.items()}
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -39,7 +42,7 @@ def split_unit(heading: str) -> tuple[str, str]:
     >>> split_unit("II [uV]")
     ('II', 'uV')
     """
-    heading = heading.strip("'\" ")
+    heading = heading[:MAX_HEADING_CHARS].strip("'\" ").translate(_WIDE_BRACKETS)
     match = _BRACKETED.fullmatch(heading)
     return (match[1], match[2].strip()) if match else (heading, "")
 
@@ -65,3 +68,14 @@ def log_roles(cells: Sequence[str], chosen: Mapping[str, str]) -> dict[str, int]
         if ranked and role not in chosen:
             roles[role] = min(ranked)[1]
     return roles
+
+
+def distinct(header: list[str]) -> list[str]:
+    """A name for each column, so that none is lost to another."""
+    seen: Counter[str] = Counter()
+    names = []
+    for at, heading in enumerate(header, 1):
+        name = heading or f"column {at}"
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
+    return names

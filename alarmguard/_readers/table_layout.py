@@ -13,9 +13,9 @@ from alarmguard._readers.text import Row, delimiter_of, iter_rows
 from alarmguard._readers.values import SECONDS_IN, Notation
 
 SAMPLE_ROWS = 500
-MISSING = frozenset(
-    ["", "nan", "na", "n/a", "#n/a", "<na>", "#nv", "null", "none", "-", "--", "---", "?", "."]
-)
+MAX_NUMERIC_TITLE_ROWS = 3  # a date, a bed number; more rows of numbers are the samples
+_SHEET_ERRORS = "#n/a #nv #div/0! #value! #ref! #num! #name? #null!"
+MISSING = frozenset(["", *f"nan -nan na n/a <na> null none inf -inf - -- --- ? . {_SHEET_ERRORS}".split()])
 _TIME = re.compile(
     r"t|zeit|temps|tiempo|elapsed|offset|datetime|dateandtime|timeanddate|epoch|"
     r"(elapsed|relative|rel|sample|clock|unix|epoch|local|utc)?time(stamp)?s?(utc|elapsed|offset)?"
@@ -44,6 +44,7 @@ def read_layout(path: Path, conventions: Conventions) -> Layout:
     rows = list(itertools.islice(iter_rows(path, conventions.encoding), MAX_TITLE_ROWS + SAMPLE_ROWS))
     if not rows:
         raise InputError(f"{path}: is empty")
+    check_size(path, channels=max(sum(map(bool, cells)) for _, cells in rows) - 1)
     start = _first_data_row(rows)
     if start is None:
         raise InputError(f"{path}: has no rows of samples")
@@ -53,7 +54,6 @@ def read_layout(path: Path, conventions: Conventions) -> Layout:
     if start > 1 and _is_units_row(header, rows[start - 2][1]):
         header, units = rows[start - 2][1], header
     header = [header[0].lstrip("#% "), *header[1:]]
-    check_size(path, channels=sum(map(bool, header)) - 1)
     given = {at: unit.strip("'()[] ") for at, unit in enumerate(units)}
     named = {at: split_unit(heading) for at, heading in enumerate(header) if heading}
     times = [at for at in named if _TIME.fullmatch(split_time_unit(header[at])[0])]
@@ -86,29 +86,20 @@ def read_layout(path: Path, conventions: Conventions) -> Layout:
 
 
 def _first_data_row(rows: list[Row]) -> int | None:
-    """Where the rows start to look like the last ones, with numbers in the same columns."""
-    tail = [cells for _, cells in rows[len(rows) // 2 :]]
-    numeric = [
-        at
-        for at, column in enumerate(itertools.zip_longest(*tail, fillvalue=""))
-        if sum(map(_is_value, column)) > sum(map(_is_word, column))
-    ]
-    start = None
-    for at, (_, cells) in enumerate(rows[: MAX_TITLE_ROWS + 1]):
+    """The row below the header: the lowest that has only words in the columns which go on to hold numbers."""
+    later = itertools.zip_longest(*(cells for _, cells in rows[len(rows) // 2 :]), fillvalue="")
+    numeric = [at for at, cells in enumerate(later) if sum(map(_is_value, cells)) > sum(map(_is_word, cells))]
+    start, rows_of_values = None, 0
+    for at, (_, cells) in enumerate(rows):
         chosen = [cells[column] for column in numeric if column < len(cells)]
-        is_data = sum(map(_is_value, chosen)) > 0 or not any(map(_is_word, cells))
-        if chosen and all(_is_word(cell) or not cell for cell in chosen) and not is_data:
-            if cells[0].startswith("#") and start is not None:
-                continue  # a comment among the samples
-            if start is None or at - start < 3 or any(map(_names_time, cells)):
-                start = None  # what went before was a title with numbers in it
-        elif start is None and is_data and not _is_word(cells[numeric[0]] if chosen else "x"):
-            start = at
-    return start
-
-
-def _names_time(cell: str) -> bool:
-    return bool(_TIME.fullmatch(split_time_unit(cell)[0]))
+        if any(map(_is_word, chosen)) and not any(map(_is_value, chosen)):
+            start, rows_of_values = None, 0  # what went before was a title, even if it had numbers
+            continue
+        start = at if start is None else start
+        rows_of_values += any(map(_is_value, chosen)) and not any(map(_is_word, chosen))
+        if rows_of_values > MAX_NUMERIC_TITLE_ROWS:
+            break
+    return start if rows_of_values else None
 
 
 def _is_value(cell: str) -> bool:

@@ -80,20 +80,21 @@ class RowParser:
         layout, width = self.layout, len(self.layout.header)
         rows = []
         for line, text in enumerate(lines, first_line):
-            if not text.strip() or (text.startswith("#") and not text.upper().startswith("#N")):
-                continue
             try:
                 cells = [cell.strip() for cell in self._split(text)]
+                is_comment = text.startswith("#") and cells[0].lower() not in MISSING
+                if is_comment or not text.strip() or cells == layout.header:
+                    continue
                 if any(cells[width:]):
                     raise ValueError(f"the row has {len(cells)} cells, but the header {width}")
-                if cells == layout.header:
-                    continue
                 cells += [""] * (width - len(cells))
+                if layout.time_column is not None and cells[layout.time_column].lower() in MISSING:
+                    continue  # the jump in time marks the place as missing
                 samples = [self._sample(cells[column], column, line) for column in layout.channels]
                 try:
                     rows.append([self._time(cells), *samples])
                 except ValueError:
-                    if any(map(math.isfinite, samples)):  # else it is an empty row or a footer
+                    if any(map(math.isfinite, samples)):  # else it is a footer
                         raise
             except (ValueError, csv.Error) as error:
                 raise InputError(f"{layout.path}, line {line}: {error}") from error
@@ -133,7 +134,7 @@ class RowParser:
                 with contextlib.suppress(ValueError):
                     if math.isfinite(time := self._read_number(text)):
                         return time
-            raise ValueError(f"{text[:40]!r} is not a time like those above it" if text else "it has no time")
+            raise ValueError(f"{text[:40]!r} is not a time like those above it")
         if layout.date_column is not None and ":" in text[:3]:
             text = f"{cells[layout.date_column]} {text}"
         # Parsing a date is slow, and all but the seconds stays the same for a minute.

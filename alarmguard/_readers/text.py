@@ -59,9 +59,9 @@ def read_rows(path: str | os.PathLike[str]) -> list[list[str]]:
     return [cells for _, cells in iter_rows(Path(path))]
 
 
-def iter_rows(path: Path, encoding: str = "") -> Iterator[Row]:
+def iter_rows(path: Path, encoding: str = "", sheet: str = "") -> Iterator[Row]:
     """As `read_rows`, a row at a time and with line numbers."""
-    rows = workbook_rows(path) if is_workbook(path) else _text_rows(path, encoding)
+    rows = workbook_rows(path, sheet) if is_workbook(path) else _text_rows(path, encoding)
     for line, cells in rows:
         trimmed = [cell.strip(_PADDING) for cell in cells]
         if any(trimmed):

@@ -27,6 +27,7 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}\D*")
 _WITH_UNIT = re.compile(r"(.*[\d.,]) ?([a-zμ]+)")
 _DURATION = re.compile(r"(?:(\d{1,3}) ?(?:days?,?|d) ?)?(\d{1,5}):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?)")
 _MINUTES = re.compile(r"(\d{1,5}):([0-5]\d[.,]\d+)")  # Excel's mm:ss.0
@@ -148,6 +149,14 @@ class Notation:
             )
         day_first = self.date_order == "dmy" if self.date_order else first > 12
         return (_year(match[4]), second, first) if day_first else (_year(match[4]), first, second)
+
+
+def doubtful_form(text: str) -> str:
+    """A name for the form of a value that needs the file's notation to be read, else empty."""
+    if date := _YEAR_LAST.match(text):
+        return "date" if int(date[1]) != int(date[3]) and max(int(date[1]), int(date[3])) <= 12 else ""
+    number = _THOUSANDS.fullmatch(text)
+    return number[1] if number else ""
 
 
 def unix_time(seconds: float) -> datetime | None:

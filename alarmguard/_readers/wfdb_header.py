@@ -79,7 +79,8 @@ def read_header(path: Path) -> Header:
         raise InputError(f"{path}: claims {int(declared):,} segments; the limit is {MAX_SEGMENTS:,}")
     if len(lines) - 1 != int(declared):
         raise InputError(f"{path}: the header declares {declared} {what}s but lists {len(lines) - 1}")
-    signals, segments = [], []
+    signals: list[SignalLine] = []
+    segments = []
     for line in lines[1:]:
         if record["segments"]:
             name, length = _match(_SEGMENT, what, path, *line).groups()

@@ -27,18 +27,19 @@ def is_workbook(path: Path) -> bool:
     return mark == _ZIP_MARK
 
 
-def workbook_rows(path: Path) -> Iterator[tuple[int, list[str]]]:
-    """The numbered rows of the first sheet that has any."""
-    for _, rows in sheets(path):
-        filled = False
-        for row in rows:
-            filled = filled or any(row[1])
-            yield row
-        if filled:
+def sheet_titles(path: Path) -> list[str]:
+    return [title for title, _ in _sheets(path)]
+
+
+def workbook_rows(path: Path, sheet: str = "") -> Iterator[tuple[int, list[str]]]:
+    """The numbered rows of the sheet with this title, or else of the first."""
+    for title, rows in _sheets(path):
+        if sheet in ("", title):
+            yield from rows
             return
 
 
-def sheets(path: Path) -> Iterator[tuple[str, Iterator[tuple[int, list[str]]]]]:
+def _sheets(path: Path) -> Iterator[tuple[str, Iterator[tuple[int, list[str]]]]]:
     """The title and numbered rows of each visible sheet."""
     import openpyxl
 

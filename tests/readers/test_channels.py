@@ -1,0 +1,130 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from alarmguard import InputError, Record, Signal
+from alarmguard._channel_kinds import kind_by_name
+from alarmguard.testing import simulate
+
+SIMULATED = {signal.name: signal.samples[:] for signal in simulate("asystole", true=False).signals}
+ECG, ABP = SIMULATED["II"], SIMULATED["ABP"]
+NOISE = np.random.default_rng(0).normal(0, 1, len(ECG))
+
+NAMES = {
+    "ecg": "II, |AVR,|MLII|MCL1|MCL|ECG|ECG II|ecg2|Lead aVF|V|v5|EKG|ECG_LEAD_II|"
+    "ECG Lead II filtered|SNUADC/ECG_V5|CM5|ECG #2",
+    "ppg": "Pleth|PLETH,|PPG|ppg_ir|SpO2 Pleth|PLETH R|SpO2 wave",
+    "abp": "ART|ABP|abp, |ART1|Arterial Pressure|AOBP|UAP|A-line",
+    "other": "CVP|PAP|ICP|RAP|UVP|RESP|ECG Resp|EEG|EEG II|EOG|SpO2|%SpO2|PULSE|HR|ABPMean|ABPSys|ART_MBP|NBP|"
+    "ST-II|ECG HR|noise1|PA|IV|fECG|pulmonary arterial pressure",
+}
+
+
+@pytest.mark.parametrize("kind", NAMES)
+def test_real_names(kind):
+    assert [name for name in NAMES[kind].split("|") if kind_by_name(name, {}) != kind] == []
+
+
+def test_the_user_settles_a_name_in_any_case(case_of):
+    record = Record.from_arrays({"Sensor 1, ": ECG, "V": ABP}, 250)
+    case = case_of(record, channels={"sensor 1": "ECG", "v": "other"})
+    assert [(each.name, each.kind) for each in case.channels] == [("Sensor 1", "ecg"), ("V", "other")]
+
+
+def test_a_number_each_second_is_no_pulse_wave(case_of):
+    record = Record.from_arrays({"ABP": np.full(60, 80), "RESP": ECG}, {"ABP": 1, "RESP": 250})
+    with pytest.raises(InputError, match=r"no ECG or pulse channel among: ABP \(1 Hz\), RESP"):
+        case_of(record)
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "scale"),
+    [
+        *[("II", unit, 1000) for unit in ("uV", "µV", "\u03bcV", "microvolts", "UV", "")],
+        *[("II", unit, 1) for unit in ("mV", "MV", "", "NU")],
+        ("II", "V", 1e-3),
+        ("ABP", "kPa", 1 / 7.50062),
+        ("ABP", "mm Hg", 1),
+        ("ABP", "", 1),
+        ("PLETH", "mV", 1),
+    ],
+)
+def test_units(case_of, name, unit, scale):
+    record = Record.from_arrays({name: SIMULATED[name] * scale}, 250, units={name: unit})
+    assert_allclose(case_of(record).channels[0].samples, SIMULATED[name])
+
+
+@pytest.mark.parametrize(
+    ("name", "samples", "unit"),
+    [
+        ("II", ECG / 1000, ""),
+        ("II", NOISE / 200, ""),
+        ("II", NOISE * 4, ""),
+        ("II", ECG, "L"),
+        ("ABP", ABP / 7.5, ""),
+    ],
+    ids=["volts", "asystole in mV", "asystole in uV", "no voltage", "kPa"],
+)
+def test_a_unit_in_doubt_is_asked_for(case_of, name, samples, unit):
+    with pytest.raises(InputError, match=f"--unit {name}=UNIT"):
+        case_of(Record.from_arrays({name: samples}, 250, units={name: unit}))
+
+
+@pytest.mark.parametrize("scale", [1, 1000])
+def test_asystole_keeps_its_size_beside_beats(case_of, scale):
+    stopping = np.concatenate((ECG[:-2500], NOISE[:2500] / 200))
+    case = case_of(Record.from_arrays({"II": stopping * scale, "V": NOISE / 200 * scale}, 250))
+    assert_allclose([lead.samples for lead in case.ecg], [stopping, NOISE / 200])
+
+
+def test_the_unit_flag_settles_it(given, tmp_path):
+    np.savetxt(tmp_path / "r.csv", ECG / 1000, header="II", comments="")
+    (alarm,) = given.alarms(tmp_path, "--fs", "250", "--alarm-type", "vt", "--unit", "ii=V")
+    assert_allclose(given.pipeline.case(alarm).ecg[0].samples, ECG)
+
+
+def contents(case):
+    return [(channel.name, channel.unit, channel.samples.tobytes()) for channel in case.channels]
+
+
+@pytest.mark.parametrize("rate_hz", [125, 250, 360])
+def test_nothing_after_the_alarm_reaches_a_realtime_case(case_of, rate_hz):
+    cases = []
+    for later in ([], NOISE * 1e4, np.full(9000, np.nan)):
+        signals = (
+            Signal("ECG", np.concatenate((lead[: 30 * rate_hz], later)), rate_hz) for lead in (ECG, -ECG)
+        )
+        cases.append(contents(case_of(Record(tuple(signals)), 30)))
+    assert cases[0] == cases[1] == cases[2]
+
+
+@pytest.mark.parametrize("mode", ["realtime", "retrospective"])
+def test_the_order_of_namesakes_does_not_matter(case_of, mode):
+    ending_alike = [np.concatenate((lead[:5000], np.zeros(10_000))) for lead in (ECG, ECG / 2)]
+    signals = [*(Signal("ECG", lead, 250, "mV") for lead in ending_alike), Signal("ecg", ECG, 250, "mV")]
+    one, other = (case_of(Record(tuple(each)), 30, mode=mode) for each in (signals, signals[::-1]))
+    assert contents(one) == contents(other)
+    assert [channel.name for channel in one.channels] == ["ECG", "ECG #2", "ecg"]
+
+
+def test_other_channels_never_cost_a_verdict(case_of):
+    class Unreadable:
+        def __len__(self):
+            return 100
+
+        def __getitem__(self, index):
+            raise OSError
+
+    others = [Signal("EEG", Unreadable(), 250), Signal("x", np.array(["a"]), 1e-9), Signal("y", NOISE, 1e12)]
+    case = case_of(Record((Signal("II", ECG, 250, "mV"), *others, Signal("z", np.empty(0), 3))), 60)
+    assert_array_equal(case.ecg[0].samples, ECG)
+    assert all(len(channel.samples) == len(ECG) for channel in case.channels)
+
+
+@pytest.mark.parametrize("rate_hz", [125, 360, 500, 1000])
+def test_other_rates_keep_shape_and_gaps(case_of, rate_hz):
+    samples = np.sin(2 * np.pi * 7 * np.arange(20 * rate_hz) / rate_hz)
+    samples[5 * rate_hz : 6 * rate_hz] = np.nan
+    (lead,) = case_of(Record.from_arrays({"II": samples}, rate_hz)).ecg
+    assert np.isnan(lead.window(-15, -14)).all()
+    assert_allclose(lead.window(-13, -1), np.sin(2 * np.pi * 7 * np.arange(3000) / 250), atol=0.01)
