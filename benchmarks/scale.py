@@ -103,7 +103,8 @@ def _replay(pipeline: Pipeline, path: Path) -> tuple[float, float]:
     """CPU seconds for each second of feed, and for the verdict."""
     record = pipeline.read(path)
     assert record.alarm_type and record.alarm_time
-    monitor = Monitor({signal.name: signal.rate_hz for signal in record.signals}, pipeline=pipeline)
+    units = {signal.name: signal.unit for signal in record.signals}
+    monitor = Monitor({each.name: each.rate_hz for each in record.signals}, units=units, pipeline=pipeline)
     feeds = [(s.name, s.samples[0 : len(s.samples)], s.rate_hz) for s in record.signals]
     started_s = time.process_time()
     for chunk in range(round(record.alarm_time / CHUNK_S)):

@@ -48,7 +48,8 @@ def assert_same(live, filed):
 
 @pytest.mark.parametrize(("mode", "clock_s"), [("realtime", 0.0), ("retrospective", UNIX_TIME_S)])
 def test_real_records_in_random_chunks_get_the_verdict_of_their_files(challenge, mode, clock_s):
-    pipeline, random = Pipeline(Options(mode=mode)), np.random.default_rng(1)
+    pipeline = Pipeline(Options(mode=mode, plugins=("fusion", "kalidas")))
+    random = np.random.default_rng(1)
     outcomes = set()
     for path in sorted(challenge.glob("*.hea"))[::25]:
         record = pipeline.read(path)

@@ -126,3 +126,11 @@ def test_a_crash_on_a_challenge_record_still_gives_its_type_and_time(challenge, 
     row = json.loads(done.stdout)
     assert (row["record"], row["alarm_type"], row["alarm_time"]) == ("a103l", "Asystole", 300)
     assert (row["keep"], row["status"], done.returncode) == (True, "error", 1)
+
+
+def test_results_in_an_input_folder_are_not_taken_for_a_recording(ward, cli):
+    output = ward.folder / "beds/answers.csv"
+    flags = ["--alarm-type", "vt", "--disable", "fusion", "--disable", "kalidas", "--format", "answers"]
+    for more in ([], ["--resume"]):
+        assert cli("verify", ward.folder / "beds", *flags, "-o", output, *more).returncode == 0
+        assert output.read_text() == "bed1,1\n"
