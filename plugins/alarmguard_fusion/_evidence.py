@@ -1,0 +1,117 @@
+"""Positive evidence that an alarm is false. Without it nothing is suppressed, whatever the model says."""
+
+from collections.abc import Callable
+
+from alarmguard import AlarmType
+from alarmguard_fusion import _coverage as coverage
+from alarmguard_fusion._artefact import find_artefact
+from alarmguard_fusion._coverage import Cover, hole_s
+from alarmguard_fusion._finding import Finding
+from alarmguard_fusion._lead import Lead
+from alarmguard_fusion._runs import VT_BPM, is_wide
+from alarmguard_fusion._scene import Scene
+from alarmguard_fusion._train import Train, run_rates_bpm, steps, wobble
+from alarmguard_fusion._waves import EVENT_S, LOOK_S, RECENT_S, median
+
+# The longest stretch that may go unaccounted for; each is well short of what the definition needs.
+MAX_PAUSE_S = 3.0  # of 4 s
+MAX_SLOW_S = 2.5  # of 6 s: the Challenge has true alarms with only two slow beats
+MAX_FAST_S = 2.0  # of about 6 s
+MAX_VT_S = 1.5  # five beats at 200 a minute
+MAX_VF_S = 3.2  # of 4 s
+SLOW_LOOK_S = 14.0  # a pause or a slow run takes 4 s or more to meet its definition
+FAST_RUN_BEATS = 8  # half the definition's run
+REGULAR_WOBBLE = 0.08
+MIN_TRUSTED_BEATS = 3
+
+
+def find_evidence(scene: Scene) -> Finding | None:
+    return _FINDERS[scene.alarm_type](scene)
+
+
+def shows_a_heartbeat(scene: Scene) -> bool:
+    """Whether any channel is more than flat, missing or noise in the event window."""
+    return any(train.trusted[train.within(-EVENT_S)].sum() >= MIN_TRUSTED_BEATS for train in scene.trains)
+
+
+def _against_asystole(scene: Scene) -> Finding | None:
+    return _unbroken([coverage.beating(train) for train in scene.trains], SLOW_LOOK_S, MAX_PAUSE_S)
+
+
+def _against_bradycardia(scene: Scene) -> Finding | None:
+    covers = [coverage.faster_than(train, scene.bradycardia_bpm) for train in scene.trains]
+    return _unbroken(covers, SLOW_LOOK_S, MAX_SLOW_S)
+
+
+def _against_tachycardia(scene: Scene) -> Finding | None:
+    # A fast heart may give a pulse on every other beat only, so a slow channel can't outvote a fast one.
+    for train in scene.trains:
+        rates_bpm = run_rates_bpm(train.trusted_s[train.trusted_s > -RECENT_S], FAST_RUN_BEATS)
+        if (rates_bpm > coverage.TACHYCARDIA_MARGIN * scene.tachycardia_bpm).any():
+            return None
+    covers = [coverage.slower_than(train, scene.tachycardia_bpm) for train in scene.trains]
+    return _unbroken(covers, SLOW_LOOK_S, MAX_FAST_S)
+
+
+def _against_vt(scene: Scene) -> Finding | None:
+    # If the usual rhythm is itself wide and fast, that it goes on proves nothing.
+    if any(
+        is_wide(lead.template) and 60 / lead.usual_interval_s > VT_BPM and lead.own_s.size
+        for lead in scene.leads
+    ):
+        return None
+    too_slow = [coverage.slower_than(lead, VT_BPM) for lead in scene.leads]
+    too_slow += [coverage.unhurried_pulse(pulse, VT_BPM) for pulse in scene.pulses]
+    return _unbroken(usual_rhythm(scene) + too_slow, LOOK_S, MAX_VT_S) or _artefact(scene)
+
+
+def _against_vf(scene: Scene) -> Finding | None:
+    slow = [cover for cover in usual_rhythm(scene) if cover.train.usual_interval_s > coverage.ORGANISED_S]
+    return _unbroken([coverage.organised(train) for train in scene.trains] + slow, LOOK_S, MAX_VF_S)
+
+
+def usual_rhythm(scene: Scene) -> list[Cover]:
+    """Where each channel shows the patient's usual rhythm going on."""
+    return [
+        *map(coverage.steady_pulse, scene.pulses),
+        *map(coverage.own_beats, scene.leads),
+        *map(coverage.marching_through, scene.leads),
+    ]
+
+
+def _artefact(scene: Scene) -> Finding | None:
+    return find_artefact(scene) if shows_a_heartbeat(scene) else None
+
+
+def _unbroken(covers: list[Cover], look_s: float, max_hole_s: float) -> Finding | None:
+    """Beats that leave no long hole: on one channel if any suffices, else on several together."""
+    covers = [cover for cover in covers if (cover.ends_s > -look_s).any()]
+    if hole_s(covers, -look_s) > max_hole_s:
+        return None
+    trains = list(dict.fromkeys(cover.train for cover in covers))
+    holes_s = {
+        train: hole_s([cover for cover in covers if cover.train is train], -look_s) for train in trains
+    }
+    best = min(trains, key=holes_s.__getitem__)
+    intervals_s = max((cover.intervals_s(-look_s) for cover in covers if cover.train is best), key=len)
+    rate = f"{60 / median(intervals_s):.0f}/min"
+    if holes_s[best] <= max_hole_s:
+        text = f"{best.name} shows {_describe(best, look_s)} at {rate}"
+    else:
+        names = [train.name for train in trains]
+        text = f"{', '.join(names[:-1])} and {names[-1]} together show a heartbeat at about {rate}"
+    return Finding(f"{text} through the last {look_s:g} s", (-look_s, 0.0))
+
+
+def _describe(train: Train, look_s: float) -> str:
+    regular = "regular " if wobble(steps(train.times_s[train.within(-look_s)])) < REGULAR_WOBBLE else ""
+    return f"{regular}beats" if isinstance(train, Lead) else f"a {regular}pulse"
+
+
+_FINDERS: dict[AlarmType, Callable[[Scene], Finding | None]] = {
+    AlarmType.ASYSTOLE: _against_asystole,
+    AlarmType.BRADYCARDIA: _against_bradycardia,
+    AlarmType.TACHYCARDIA: _against_tachycardia,
+    AlarmType.VT: _against_vt,
+    AlarmType.VF: _against_vf,
+}

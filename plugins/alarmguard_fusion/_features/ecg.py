@@ -1,0 +1,98 @@
+"""The shape of an ECG lead's signal: over the event window, and in one short stretch of it."""
+
+import math
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import maximum_filter1d
+
+from alarmguard.toolkit import Floats
+from alarmguard_fusion._features.rhythm import MAX_GAP_S
+from alarmguard_fusion._lead import Lead
+from alarmguard_fusion._runs import width_s
+from alarmguard_fusion._train import longest_gap_s
+from alarmguard_fusion._waves import (
+    LOOK_S,
+    RATE_HZ,
+    SIZE,
+    TINY,
+    during,
+    log_ratio,
+    mean,
+    median,
+    moving_sum,
+    ramp,
+)
+
+BLOCK = RATE_HZ // 5  # samples
+QUIET_S = 3.2  # what is left of a 4 s pause after the T wave
+FRAME, HOP, FFT_SIZE = 2 * RATE_HZ, 2 * BLOCK, 384  # samples
+FRAMES_IN_VF = 5  # these span about the 4 s that define it
+PERIOD_LAGS = np.arange(18, 80)  # samples: 95 to 415 waves a minute
+FIBRILLATION_BINS = slice(8, 28)  # 2.6 to 9 Hz
+NOVEL_MATCH = (0.95, 0.8)  # a ramp over the best correlation with the usual beat in a frame
+
+
+def lead_features(lead: Lead) -> dict[str, float]:
+    _, usual_wide, _, _, usual_noise = lead.usual_rms
+    features = {
+        "usual_height": math.log2(lead.usual_mv + 0.02),
+        "usual_width_s": width_s(lead.template),
+        "usual_noise": log_ratio(8 * usual_noise, usual_wide),
+    }
+    for name, times_s in (("own", lead.own_s), ("through", lead.through_s)):
+        gap_s = longest_gap_s(times_s, -LOOK_S + 1)
+        features[f"{name}_gap_s"] = min(gap_s, MAX_GAP_S)
+        features[f"{name}_gap_to_usual"] = log_ratio(gap_s, lead.usual_interval_s)
+    for name, band in (("sharp", lead.sharp), ("wide", lead.wide)):
+        quiet_mv = quietest(np.abs(band[during(-LOOK_S)]), QUIET_S)
+        features[f"quiet_{name}"] = math.log2(quiet_mv + 0.005)
+        features[f"quiet_{name}_to_usual"] = log_ratio(4 * quiet_mv, lead.usual_mv)
+    return features | oscillation_features(lead)
+
+
+def stretch_features(lead: Lead, start_s: float, end_s: float) -> dict[str, float]:
+    span, inner = during(start_s, end_s), during(start_s + 0.2, end_s - 0.1)
+    swing, wide, slow, sharp, noise = levels = lead.levels(start_s, end_s)
+    names = ("swing_to_usual", "wide_to_usual", "slow_to_usual", "sharp_to_usual", "noise_to_usual")
+    features = dict(zip(names, map(log_ratio, levels, lead.usual_rms), strict=True))
+    wave = lead.wide[span]
+    power = wave * wave
+    return features | {
+        "sharpening": features["sharp_to_usual"] - features["slow_to_usual"],
+        "swing_share": log_ratio(swing, wide),
+        "sharp_share": log_ratio(sharp, slow),
+        "noise_share": log_ratio(8 * noise, wide),
+        "noise_floor": log_ratio(16 * median(np.abs(lead.noise[span])), wide),
+        "height": math.log2(wave.max() - wave.min() + 0.02),
+        "peakedness": math.log2(mean(power * power) / (wide**4 + TINY**2) + 1),
+        "clipped_share": mean(lead.clipped[span]),
+        "own_gap_share": longest_gap_s(lead.own_s, start_s, end_s) / (end_s - start_s),
+        "through_gap_share": longest_gap_s(lead.through_s, start_s, end_s) / (end_s - start_s),
+        "sharp_match": float(lead.sharp_match[inner].max()),
+        "wide_match": float(lead.wide_match[inner].max()),
+    }
+
+
+def quietest(heights: Floats, length_s: float) -> float:
+    """The lowest peak that any stretch of this length has."""
+    blocks = round(length_s * RATE_HZ / BLOCK)
+    peaks = maximum_filter1d(heights.reshape(-1, BLOCK).max(axis=1), blocks)
+    return float(peaks[blocks // 2 : -((blocks - 1) // 2)].min())
+
+
+def oscillation_features(lead: Lead) -> dict[str, float]:
+    frames = np.arange(during(-LOOK_S).start, SIZE - FRAME + 1, HOP)[:, None] + np.arange(FRAME)
+    power = np.abs(fft.rfft(lead.wide[frames], FFT_SIZE)) ** 2
+    lagged = fft.irfft(power, FFT_SIZE)
+    periodicity = (lagged[:, PERIOD_LAGS] * (FRAME / (FRAME - PERIOD_LAGS))).max(axis=1) / (
+        lagged[:, 0] + TINY
+    )
+    novelty = ramp(lead.wide_match[frames[:, BLOCK:-BLOCK]].max(axis=1), *NOVEL_MATCH)
+    in_band = power[:, FIBRILLATION_BINS].sum(axis=1) / (power.sum(axis=1) + TINY)
+    return {
+        "periodicity": float(periodicity.max()),
+        "novel_periodicity": float((periodicity * novelty).max()),
+        "lasting_periodicity": float(moving_sum(periodicity, FRAMES_IN_VF).max()) / FRAMES_IN_VF,
+        "fibrillation_band": float(moving_sum(in_band * novelty, FRAMES_IN_VF).max()) / FRAMES_IN_VF,
+    }

@@ -1,0 +1,37 @@
+"""The `fusion` plugin. Its imports wait until it is used, so that `--help` stays quick."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from alarmguard import Abstention, Case, Model, Opinion, hookimpl
+
+SHIPPED_MODEL = Path(__file__).parent / "model" / "fusion.json"
+# Without a threshold, the model's own is used: the cautious one if that is set.
+SETTINGS = {"threshold": None, "cautious": False}
+
+
+@hookimpl
+def verify_asystole(case: Case, model: Model, settings: Mapping[str, Any]) -> Opinion | Abstention:
+    from alarmguard_fusion._decision import decide
+    from alarmguard_fusion._reading import read_case
+
+    threshold = settings["threshold"]
+    if threshold is None:
+        threshold = model.description["thresholds"]["cautious" if settings["cautious"] else "default"]
+    elif isinstance(threshold, bool) or not 0 <= threshold <= 1:
+        raise ValueError(f"its threshold must be from 0 to 1, not {threshold}")
+    return decide(case.cached(read_case), model, threshold)
+
+
+# One method serves all five types.
+verify_bradycardia = verify_tachycardia = verify_asystole
+verify_ventricular_tachycardia = verify_ventricular_fibrillation = verify_asystole
+
+
+@hookimpl
+def fit(cases: Sequence[Case], labels: Sequence[bool], groups: Sequence[str]) -> Model:
+    from alarmguard_fusion._examples import make_examples
+    from alarmguard_fusion._fitting import fit_model
+
+    return fit_model(make_examples(cases, labels, groups))
