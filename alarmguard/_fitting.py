@@ -10,7 +10,7 @@ import numpy as np
 from alarmguard._alarm import Alarm
 from alarmguard._case import Case
 from alarmguard._errors import InputError
-from alarmguard._lineup import Lineup
+from alarmguard._lineup import WITHHELD, Lineup
 from alarmguard._model import Model
 from alarmguard._plugin import expect
 
@@ -19,7 +19,10 @@ LIBRARIES = ("alarmguard", "numpy", "scipy", "scikit-learn")
 
 
 def fit_models(lineup: Lineup, alarms: Sequence[Alarm], cases: Sequence[Case]) -> dict[str, Model]:
-    """A new model for each plugin in use that has a `fit` hook."""
+    """The lineup's models after a fit: a new one for each plugin in use that has a `fit` hook.
+
+    No plugin with that hook keeps an earlier model, which may have seen the records that this fit leaves out.
+    """
     if not alarms:
         raise InputError("there are no alarms to fit on")
     if unlabelled := [alarm.name for alarm in alarms if alarm.label is None]:
@@ -33,11 +36,13 @@ def fit_models(lineup: Lineup, alarms: Sequence[Alarm], cases: Sequence[Case]) -
             fingerprint(case): alarm.name for alarm, case in zip(alarms, cases, strict=True)
         },
     }
-    models: dict[str, Model] = {}
+    fittable = {name: plugin.target for name, plugin in lineup.plugins.items() if "fit" in plugin.hooks}
+    models = {name: model for name, model in lineup.models.items() if name not in fittable}
+    models |= {name: WITHHELD for name, target in fittable.items() if getattr(target, "SHIPPED_MODEL", None)}
     # Last asked, first fitted: a user's verifier may build on the profile's measurements, which must
     # then come from this fit and not from a shipped model that has seen other records.
     for plugin in reversed(lineup.in_use):
-        refitted = replace(lineup, models={**lineup.models, **models})
+        refitted = replace(lineup, models=dict(models))
         model = lineup.call(
             plugin,
             "fit",

@@ -1,5 +1,6 @@
 """The plugins that a set of options brings together, each with its settings and model."""
 
+import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -34,6 +35,8 @@ from alarmguard._settings import resolve_settings
 T = TypeVar("T")
 
 SIGNAL_HOOKS = frozenset({"check_quality", "detect_beats"})
+# Stands among a fit's models for a shipped one that must not answer. Being a model, it reaches workers too.
+WITHHELD = Model(provenance={"withheld": True})
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,11 +90,23 @@ class Lineup:
     def call(self, plugin: Plugin, hook: str, accept: Callable[[Any], T], **offered: object) -> T | None:
         """`Plugin.call` with the plugin's own settings, and its model if the hook takes one."""
         if hook in plugin.hooks and (hook == "measure" or hook in VERIFY_HOOKS.values()):
-            try:
-                offered["model"] = self.model(plugin)
-            except InputError as error:
-                raise PluginError(plugin.name, f"has no usable model: {error}") from error
+            offered["model"] = self._model_for(plugin, hook)
         return plugin.call(hook, accept, settings=self.settings[plugin.name], **offered)
+
+    def _model_for(self, plugin: Plugin, hook: str) -> Model | None:
+        try:
+            model = self.model(plugin)
+        except InputError as error:
+            raise PluginError(plugin.name, f"has no usable model: {error}") from error
+        if model is None or model.provenance != WITHHELD.provenance:
+            return model
+        if "model" not in inspect.signature(plugin.hooks[hook]).parameters:
+            return None
+        raise PluginError(
+            plugin.name,
+            "has not been refitted, and the model that it ships may have seen the test records. To fit it "
+            f"first, give --plugin {plugin.name} after the plugin that asks for its measurements.",
+        )
 
     def first_answer(self, hook: str, accept: Callable[[Any], T], **offered: object) -> T | None:
         """The first answer that any loaded plugin gives."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from alarmguard import Alarm, AlarmguardWarning, InputError, Model, Opinion, Pipeline, hookimpl
+from alarmguard import Alarm, AlarmguardWarning, InputError, Model, Opinion, Pipeline, PluginError, hookimpl
 from alarmguard.testing import simulate
 from alarmguard.toolkit import svm_arrays, svm_decision
 
@@ -156,6 +156,77 @@ def test_a_fit_sees_the_refitted_measurements_of_later_plugins(alarms, alone):
             return Model(cases[0].measurements("Base"))
 
     assert fitted(Pipeline(alone(plugins=[Top, Base])), alarms).models["Top"].arrays["share"] == 0.25
+
+
+SHIPS_A_MODEL = """
+    import numpy as np
+    from alarmguard import Model, hookimpl
+    SHIPPED_MODEL = "shipped.json"
+    @hookimpl
+    def fit(labels):
+        return Model({"share": np.mean(labels)})
+    @hookimpl
+    def measure(model):
+        return {"share": model.arrays["share"]}
+"""
+BORROWS = """
+    from alarmguard import Opinion, hookimpl
+    @hookimpl
+    def verify_asystole(case):
+        return Opinion(False, "Borrowed.", case.measurements("lender")["share"])
+"""
+
+
+@pytest.fixture
+def lender(install):
+    """Install a plugin whose shipped model measures 0.75, where a fit on `alarms` gives 0.25."""
+    return lambda text=SHIPS_A_MODEL: Model({"share": 0.75}).save(
+        install("lender", text).with_name("shipped.json")
+    )
+
+
+def test_after_a_fit_a_plugin_that_was_left_out_does_not_answer(alarms, alone, lender, write):
+    lender()
+    borrower = write("borrower.py", BORROWS)
+    pipeline = Pipeline(alone(plugins=[borrower]))
+    refitted = fitted(pipeline, alarms)
+    for verdict in (refitted.verify(alarms[0]), *refitted.verify_all(alarms[:1], timeout_s=60)):
+        assert (verdict.keep, verdict.status, verdict.decided_by) == (True, "error", "lender")
+        assert "give --plugin lender after" in verdict.reason
+    assert refitted.models == {}
+    assert pipeline.verify(alarms[0]).probability == 0.75
+    assert fitted(Pipeline(alone(plugins=[borrower, "lender"])), alarms).verify(alarms[0]).probability == 0.25
+
+
+def test_a_fit_cannot_build_on_a_model_from_before_it(alarms, alone, lender, tmp_path):
+    class Top:
+        @hookimpl
+        def fit(self, cases):
+            return Model(cases[0].measurements("lender"))
+
+    lender()
+    for name in ("lender", "Top"):
+        Model({"share": 0.5}).save(tmp_path / "earlier" / f"{name}.json")
+    for plugins, model in [([Top], None), (["lender", Top], None), ([Top], tmp_path / "earlier")]:
+        with pytest.raises(PluginError, match="'lender' has not been refitted"):
+            fitted(Pipeline(alone(plugins=plugins, model=model)), alarms)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"def fit(": "def add_commands(", "(labels):": "():"},
+        {"(model)": "()", 'model.arrays["share"]': "0.75"},
+    ],
+    ids=["cannot be fitted", "measures without its model"],
+)
+def test_a_fit_leaves_other_measurements_alone(changes, alarms, alone, lender, write):
+    text = SHIPS_A_MODEL
+    for old, new in changes.items():
+        text = text.replace(old, new)
+    lender(text)
+    refitted = fitted(Pipeline(alone(plugins=[write("borrower.py", BORROWS)])), alarms)
+    assert refitted.verify(alarms[0]).probability == 0.75
 
 
 def test_fitting_refuses_what_would_leave_no_new_model(alarms, alone):
