@@ -61,7 +61,8 @@ class _Rates(Evidence):
 
     def examples(self) -> Floats:
         ratios = np.array([[self.ecg.rate_bpm, self.pulse.rate_bpm]]) / self.limit_bpm
-        return np.log(np.clip(ratios, *RATIO_RANGE))
+        logarithms: Floats = np.log(np.clip(ratios, *RATIO_RANGE))
+        return logarithms
 
     def measurements(self) -> dict[str, float]:
         return {

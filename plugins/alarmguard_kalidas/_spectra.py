@@ -75,7 +75,7 @@ class Spectra:
 
 @cache
 def _taper(size: int) -> Floats:
-    from scipy.signal.windows import tukey
-
-    taper: Floats = tukey(size, TAPERED_SHARE)
+    """Tukey's window, without the slow import of scipy.signal."""
+    to_edge = 1 - np.abs(np.linspace(-1, 1, size))
+    taper: Floats = np.sin(np.pi / 2 * np.minimum(to_edge / TAPERED_SHARE, 1)) ** 2
     return taper

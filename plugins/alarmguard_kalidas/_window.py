@@ -81,23 +81,25 @@ def all_flat(case: Case) -> bool:
 
 
 def without_baseline(leads: list[Channel]) -> Floats:
-    """The last 10 s less their own low-passed copy, shape (leads, samples)."""
-    from scipy.signal import filtfilt
+    """The last 10 s less their own low-passed copy, shape (leads, samples).
 
-    rate_hz = leads[0].rate_hz
+    This equals scipy.signal's `filtfilt` with mirrored ends, whose import would double a cold start. A point
+    reflection at the ends would take a QRS there for the baseline.
+    """
+    from scipy import fft
+
     samples = np.array([bridge_gaps(lead.window(*EVENT_SPAN_S)) for lead in leads])
-    # Mirrored ends: the default, a point reflection, would take a QRS at the very end for the baseline.
-    baseline = filtfilt(*_low_pass(rate_hz), samples, padtype="even", padlen=round(2 * rate_hz / BASELINE_HZ))
-    levelled: Floats = samples - baseline
+    gain = _low_pass_gain(samples.shape[1], leads[0].rate_hz)
+    levelled: Floats = samples - fft.idct(fft.dct(samples, type=1) * gain, type=1)
     return levelled
 
 
 @cache
-def _low_pass(rate_hz: float) -> tuple[Floats, Floats]:
-    from scipy.signal import butter
-
-    numerator, denominator = butter(BASELINE_ORDER, BASELINE_HZ, fs=rate_hz)
-    return numerator, denominator
+def _low_pass_gain(size: int, rate_hz: float) -> Floats:
+    """Of a digital Butterworth filter that is run both ways, from 0 Hz to half the rate."""
+    ratios = np.tan(np.linspace(0, np.pi / 2, size)) / np.tan(np.pi * BASELINE_HZ / rate_hz)
+    gain: Floats = 1 / (1 + ratios ** (2 * BASELINE_ORDER))
+    return gain
 
 
 def _marked_s(

@@ -1,14 +1,17 @@
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import signal as scipy_signal
 from sklearn.svm import SVC
 
 import alarmguard_data
 import alarmguard_scoring
 from alarmguard import Abstention, Alarm, AlarmType, Model, Options, Pipeline, Record, verify
 from alarmguard.testing import simulate
-from alarmguard_kalidas import _evidence, plugin
+from alarmguard_kalidas import _evidence, _spectra, _verifying, _window, plugin
 
 EACH_TYPE = pytest.mark.parametrize("alarm_type", list(AlarmType))
 UNITS = {"II": "mV", "V": "mV", "ABP": "mmHg"}
@@ -146,8 +149,25 @@ def test_the_stored_svm_predicts_what_scikit_learn_does(alarm_type, monkeypatch,
     plugin.fit(cases, [alarm.label for alarm in alarms]).save(tmp_path / "kalidas.json")
     classify = _evidence.classifier(Model.load(tmp_path / "kalidas.json"), alarm_type)
     [(svc, scaled)] = fits
-    rows = np.vstack([plugin._examine(case).examples() for case in cases])
+    rows = np.vstack([_verifying.examine(case).examples() for case in cases])
     np.testing.assert_allclose(classify(rows), svc.decision_function(scaled), atol=1e-8)
+
+
+def test_baseline_removal_and_taper_equal_scipys():
+    [lead, _] = paper(simulate("vt")).case.ecg
+    samples = lead.window(-10, 0)
+    low_pass = scipy_signal.butter(2, 1, fs=250)
+    baseline = scipy_signal.filtfilt(*low_pass, samples, padtype="even", padlen=2000)
+    np.testing.assert_allclose(_window.without_baseline([lead])[0], samples - baseline, atol=1e-9)
+    np.testing.assert_allclose(_spectra._taper(500), scipy_signal.windows.tukey(500, 0.5), atol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["a103l", "v100s"])
+def test_a_default_verdict_needs_no_slow_import(challenge, name):
+    code = "import sys, alarmguard; print(alarmguard.verify(sys.argv[1]).status, *sys.modules)"
+    words = subprocess.check_output([sys.executable, "-P", "-c", code, challenge / name], text=True).split()
+    assert words[0] == "judged"
+    assert {"scipy.signal", "sklearn", "neurokit2", "wfdb", "pandas", "matplotlib"}.isdisjoint(words)
 
 
 def test_a_model_of_other_features_keeps_the_alarm(tmp_path):
@@ -172,7 +192,7 @@ def test_the_shipped_model_is_what_todays_features_give(challenge):
     alarms = [alarm for alarm in alarmguard_data.load(challenge) if alarm.name in names]
     rows = {alarm_type: [] for alarm_type in AlarmType}
     for case in map(pipeline.case, alarms):
-        if evidence := plugin._examine(case):
+        if evidence := _verifying.examine(case):
             rows[case.alarm_type].append(evidence.examples())
     for alarm_type, examples in rows.items():
         mean = np.vstack(examples).mean(axis=0)
