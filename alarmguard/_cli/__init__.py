@@ -1,6 +1,5 @@
 """The command line: the host's commands, and those that installed plugins add."""
 
-import contextlib
 import importlib
 import pkgutil
 import sys
@@ -9,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from alarmguard._errors import AlarmguardError, PluginError, describe
-from alarmguard._loading import installed, load_installed
+from alarmguard._cli.added_commands import WithPluginCommands
+from alarmguard._errors import AlarmguardError, describe
 from alarmguard._version import __version__
 
 WRONG_CALL = 2
@@ -18,16 +17,16 @@ WRONG_CALL = 2
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
-        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+        cls=WithPluginCommands,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
     )
     app.callback()(_root)
     for found in pkgutil.iter_modules(__path__):
         if found.name.endswith("_command"):
             importlib.import_module(f"{__name__}.{found.name}").register(app)
-    for name in installed():
-        # A broken plugin is reported when a command assembles its plugins.
-        with contextlib.suppress(PluginError):
-            load_installed(name).call("add_commands", lambda answer: answer, app=app)
     return app
 
 

@@ -1,0 +1,61 @@
+"""The commands that installed plugins add. A faulty one costs a warning, and never another command."""
+
+import contextlib
+import sys
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import typer
+from typer.core import TyperGroup
+from typer.main import get_group
+
+from alarmguard._errors import AlarmguardWarning, PluginError, describe
+from alarmguard._loading import installed, load_installed
+from alarmguard._plugin import Plugin
+
+HOST = "alarmguard"
+
+
+class WithPluginCommands(TyperGroup):
+    """The host's commands, then the plugins'. The first to take a name keeps it."""
+
+    def __init__(self, **attributes: Any) -> None:
+        super().__init__(**attributes)
+        owners = dict.fromkeys(self.commands, HOST)
+        for plugin in sorted(_plugins_with_commands(), key=lambda plugin: plugin.origin != HOST):
+            try:
+                commands = _commands_of(plugin)
+            except PluginError as error:
+                _warn(f"{str(error).rstrip('.')}. Its commands are left out.")
+                continue
+            for name, command in commands.items():
+                if name in owners:
+                    clash = f"would replace the command '{name}' of {owners[name]}"
+                    _warn(f"Plugin '{plugin.name}' {clash}. Its own is left out.")
+                else:
+                    owners[name] = f"plugin '{plugin.name}'"
+                    self.add_command(command, name)
+
+
+def _plugins_with_commands() -> Iterator[Plugin]:
+    for name in installed():
+        # One that cannot be loaded is reported when a command assembles its plugins.
+        with contextlib.suppress(PluginError):
+            if "add_commands" in (plugin := load_installed(name)).hooks:
+                yield plugin
+
+
+def _commands_of(plugin: Plugin) -> Mapping[str, Any]:
+    """Each plugin fills an app of its own, so that it cannot change what is already there."""
+    app = typer.Typer(rich_markup_mode=None)
+    with contextlib.redirect_stdout(sys.stderr):  # standard output is for results
+        plugin.call("add_commands", lambda answer: answer, app=app)
+    try:
+        return get_group(app).commands
+    except Exception as error:  # typer reads a command's signature only now
+        raise PluginError(plugin.name, f"adds a command that cannot be built: {describe(error)}") from error
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, AlarmguardWarning, stacklevel=2)
