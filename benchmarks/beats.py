@@ -1,14 +1,5 @@
-"""Measure the QRS detector: its accuracy on MIT-BIH, and its time beside sleepecg's and NeuroKit2's.
+"""The QRS detector: its accuracy on MIT-BIH, and its time beside sleepecg's and NeuroKit2's."""
 
-    python benchmarks/beats.py [--data FOLDER]
-
-FOLDER holds `mitdb`, and defaults to ALARMGUARD_DATA. It exits with 1 if a target is missed.
-"""
-
-import argparse
-import os
-import statistics
-import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,6 +13,7 @@ from wfdb.processing import compare_annotations
 
 from alarmguard.toolkit import Floats
 from alarmguard_beats import detect_qrs
+from benchmarks.figures import Figure
 
 MATCH_S = 0.15  # ANSI/AAMI EC57
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
@@ -69,8 +61,8 @@ def accuracy(mitdb: Path, detect: Detector = detect_qrs) -> Accuracy:
     return Accuracy(*counts.tolist())
 
 
-def time_ratios(mitdb: Path) -> dict[str, float]:
-    """Our CPU time over each rival's on a 30 min lead, the median over the records."""
+def median_times_ms(mitdb: Path) -> dict[str, float]:
+    """Each detector's CPU time on a 30 min lead, the median over the records."""
     import neurokit2
     import sleepecg
 
@@ -78,14 +70,11 @@ def time_ratios(mitdb: Path) -> dict[str, float]:
         cleaned = neurokit2.ecg_clean(samples, sampling_rate=rate_hz, method="pantompkins1985")
         return neurokit2.ecg_findpeaks(cleaned, sampling_rate=rate_hz, method="pantompkins1985")
 
-    rivals = {"sleepecg": sleepecg.detect_heartbeats, "NeuroKit2": neurokit}
-    ratios: dict[str, list[float]] = {name: [] for name in rivals}
+    detectors = {"ours": detect_qrs, "sleepecg": sleepecg.detect_heartbeats, "NeuroKit2": neurokit}
     with threadpool_limits(1):
-        for lead in first_leads(mitdb).values():
-            ours_s = _least_time_s(detect_qrs, *lead)
-            for name, rival in rivals.items():
-                ratios[name].append(ours_s / _least_time_s(rival, *lead))
-    return {name: statistics.median(values) for name, values in ratios.items()}
+        leads = first_leads(mitdb).values()
+        times_s = [[_least_time_s(detect, *lead) for detect in detectors.values()] for lead in leads]
+    return dict(zip(detectors, np.median(times_s, axis=0) * 1000, strict=True))
 
 
 def _least_time_s(detect: Callable[[Floats, float], object], samples: Floats, rate_hz: float) -> float:
@@ -97,23 +86,22 @@ def _least_time_s(detect: Callable[[Floats, float], object], samples: Floats, ra
     return min(times_s)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--data", type=Path, default=os.environ.get("ALARMGUARD_DATA"), metavar="FOLDER")
-    data = parser.parse_args().data
-    if data is None or not any((data / "mitdb").glob("*.hea")):
-        parser.error("give the folder that holds mitdb with --data, or set ALARMGUARD_DATA")
-    result = accuracy(data / "mitdb")
-    print(f"{result.found} beats found, {result.missed} missed, {result.invented} invented")
-    met = []
-    for name, share in (("sensitivity", result.sensitivity), ("positive predictivity", result.predictivity)):
-        print(f"{name}: {share:.2%} (at least {MIN_ACCURACY:.1%})")
-        met.append(share >= MIN_ACCURACY)
-    for name, ratio in time_ratios(data / "mitdb").items():
-        print(f"time over {name}'s: {ratio:.2f} (at most {MAX_TIME_RATIOS[name]:.2f})")
-        met.append(ratio <= MAX_TIME_RATIOS[name])
-    return 0 if all(met) else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+def measure(mitdb: Path) -> list[Figure]:
+    times_ms, result = median_times_ms(mitdb), accuracy(mitdb)
+    speeds = [
+        Figure(
+            f"Pan-Tompkins on 30 min over {rival}'s",
+            times_ms["ours"] / times_ms[rival],
+            f"{times_ms['ours']:.1f} ms and {times_ms[rival]:.1f} ms",
+            at_most=max_ratio,
+        )
+        for rival, max_ratio in MAX_TIME_RATIOS.items()
+    ]
+    shares = [
+        ("sensitivity", result.sensitivity, f"{result.found:,} beats found, {result.missed} missed"),
+        ("positive predictivity", result.predictivity, f"{result.invented} invented"),
+    ]
+    return speeds + [
+        Figure(f"Pan-Tompkins' {name}, %", 100 * share, counts, at_least=100 * MIN_ACCURACY)
+        for name, share, counts in shares
+    ]

@@ -1,7 +1,6 @@
 """The detectors on real recordings, and the ways to reach them: plugins and the beats command."""
 
 import csv
-import runpy
 from pathlib import Path
 
 import numpy as np
@@ -26,9 +25,11 @@ def at_125_hz_inverted_in_volts(samples, rate_hz):
 
 
 @pytest.mark.parametrize("detect", [detect_qrs, at_125_hz_inverted_in_volts])
-def test_accuracy_on_mitdb(data, detect):
-    benchmark = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "beats.py"))
-    result = benchmark["accuracy"](data / "mitdb", detect)
+def test_accuracy_on_mitdb(data, detect, monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2])
+    from benchmarks.beats import accuracy
+
+    result = accuracy(data / "mitdb", detect)
     assert result.found > 50_000
     assert result.sensitivity >= 0.995
     assert result.predictivity >= 0.995
