@@ -23,13 +23,17 @@ def find_artefact(scene: Scene) -> Finding | None:
     return None
 
 
+def is_clipped(lead: Lead, start_s: float, end_s: float) -> bool:
+    return mean(lead.clipped[during(start_s, end_s)]) > CLIPPED_SHARE
+
+
 def artefact_sign(lead: Lead, start_s: float, end_s: float) -> str | None:
     swing, wide, _, _, noise = lead.levels(start_s, end_s)
     usual_swing, usual_wide, _, _, usual_noise = lead.usual_rms
     span = during(start_s, end_s)
     if swing > SWING_TO_WAVE * wide and swing > SWING_TO_USUAL * usual_swing:
         return "baseline swings"
-    if mean(lead.clipped[span]) > CLIPPED_SHARE:
+    if is_clipped(lead, start_s, end_s):
         return "a clipped signal"
     if median(abs(lead.noise[span])) > NOISE_TO_WAVE / 2 * wide or (
         noise > NOISE_TO_WAVE * wide and noise > NOISE_TO_USUAL * usual_noise

@@ -16,7 +16,7 @@ LONGEST_BEAT_S = 2.2  # little over half of the 4 s that define asystole
 BRADYCARDIA_MARGIN = 1.08
 TACHYCARDIA_MARGIN = 0.85
 TWICE_COUNTED_S = 0.45  # a pacing spike or T wave may be counted as a beat this near the real one
-ORGANISED_S = 0.38  # flutter and fibrillation are faster than this, 158 a minute
+FLUTTER_BPM = 158.0  # flutter and fibrillation are faster than this
 MAX_CLUTTER = 0.6  # a wave this tall between two beats may be a beat that the detector missed
 IRREGULAR = 1.6  # of the usual interval; twice it would be a missed pulse
 IN_STEP = (0.8, 1.25)  # of the usual interval
@@ -34,6 +34,18 @@ class Cover:
         """How much of the time between two moments is covered."""
         overlaps_s = np.minimum(self.ends_s, end_s) - np.maximum(self.starts_s, start_s)
         return float(np.maximum(overlaps_s, 0).sum()) / (end_s - start_s)
+
+    def chained(self) -> "Cover":
+        """Without lone intervals, which chance produces in noise and in fibrillation."""
+        joined = self.ends_s[:-1] == self.starts_s[1:]
+        fits = np.zeros(len(self.ends_s), dtype=bool)
+        fits[1:] |= joined
+        fits[:-1] |= joined
+        return Cover(self.train, self.starts_s[fits], self.ends_s[fits])
+
+    def slower_than(self, limit_bpm: float) -> "Cover":
+        fits = self.ends_s - self.starts_s > 60 / limit_bpm
+        return Cover(self.train, self.starts_s[fits], self.ends_s[fits])
 
     def intervals_s(self, from_s: float) -> Floats:
         return (self.ends_s - self.starts_s)[self.ends_s > from_s]
@@ -62,7 +74,7 @@ def slower_than(train: Train, limit_bpm: float) -> Cover:
 
 def organised(train: Train) -> Cover:
     """Separate trusted beats, too slow for flutter."""
-    return _intervals(train, train.times_s, ORGANISED_S, LONGEST_BEAT_S, _direct(train))
+    return _intervals(train, train.times_s, 60 / FLUTTER_BPM, LONGEST_BEAT_S, _direct(train))
 
 
 def own_beats(lead: Lead) -> Cover:
@@ -84,6 +96,12 @@ def unhurried_pulse(pulse: Pulse, limit_bpm: float) -> Cover:
     """Pulses of the usual shape and strength below a rate, however irregular."""
     longest_s = min(IRREGULAR * pulse.usual_interval_s, LONGEST_BEAT_S)
     return _intervals(pulse, pulse.usual_s, 60 / limit_bpm, longest_s)
+
+
+def is_undisturbed(pulse: Pulse, start_s: float) -> bool:
+    """Whether the usual pulse goes on from `start_s` to the alarm, with none early, late or weak."""
+    longest_s = min(IN_STEP[1] * pulse.usual_interval_s, LONGEST_BEAT_S)
+    return hole_s([steady_pulse(pulse)], start_s) <= longest_s
 
 
 def hole_s(covers: Sequence[Cover], start_s: float, end_s: float = 0.0) -> float:

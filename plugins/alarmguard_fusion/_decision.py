@@ -1,7 +1,7 @@
 """Put the rules above the model, and word the reason."""
 
 from alarmguard import Abstention, AlarmType, Model, Opinion
-from alarmguard_fusion._estimate import FAMILIES, probability
+from alarmguard_fusion._estimate import knows, probability
 from alarmguard_fusion._reading import Reading
 from alarmguard_fusion._waves import EVENT_S
 
@@ -18,8 +18,8 @@ _SHOWN = ("hole.", "run.rate_bpm", "run.beats", "lead1.rhythm.rate_bpm", "pulse1
 def decide(reading: Reading, model: Model, threshold: float) -> Opinion | Abstention:
     if reading.plain is None and not reading.shows_a_heartbeat:
         return Abstention(f"no channel shows a recognisable heartbeat in the last {EVENT_S:g} s.")
-    if FAMILIES[reading.alarm_type] not in model.description["families_with_true_alarms"]:
-        return Abstention("the model was fitted without any true alarm of this kind.")
+    if not knows(model.arrays, reading.alarm_type):
+        return Abstention("the model was not fitted on both true and false alarms of this kind.")
     chance = probability(model, reading)
     event = _NAMES[reading.alarm_type]
     span_s = (-EVENT_S, 0.0)

@@ -1,18 +1,20 @@
 """From a reading to the probability that the alarm is true."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
-from scipy.special import expit, logit
+from numpy.typing import NDArray
 
 from alarmguard import AlarmguardError, AlarmType, Model
 from alarmguard.toolkit import Floats
-from alarmguard_fusion._forest import Arrays, forest_probability
 from alarmguard_fusion._reading import Reading
+
+Arrays = Mapping[str, NDArray[Any]]
 
 # Raise this when a feature changes its meaning, and keep the old meaning for older models.
 FEATURES_VERSION = 1
-# Types that are told apart from false alarms in the same way share a linear model.
+# Types that are told apart from false alarms in the same way share a logistic model.
 FAMILIES = {
     AlarmType.ASYSTOLE: "slow",
     AlarmType.BRADYCARDIA: "slow",
@@ -20,8 +22,12 @@ FAMILIES = {
     AlarmType.VT: "ventricular",
     AlarmType.VF: "ventricular",
 }
-MAX_DEVIATIONS = 3.0  # no single odd feature may carry the linear model
-MIN_VOTE = 0.01
+MAX_DEVIATIONS = 3.0  # no single odd feature may carry a model
+
+
+def knows(arrays: Arrays, alarm_type: AlarmType) -> bool:
+    """Whether the model was fitted on both true and false alarms of this type's family."""
+    return f"{FAMILIES[alarm_type]}.weights" in arrays
 
 
 def probability(model: Model, reading: Reading) -> float:
@@ -31,9 +37,8 @@ def probability(model: Model, reading: Reading) -> float:
             f"its model has features of version {version}, which this release does not know"
         )
     rows = feature_rows([reading], model.description["features"])
-    return float(
-        calibrated(model.arrays, calibration_inputs(raw_scores(model.arrays, rows, [reading]), [reading]))[0]
-    )
+    scores = raw_scores(model.arrays, FAMILIES[reading.alarm_type], rows)
+    return float(calibrated(model.arrays, calibration_inputs(scores, [reading]))[0])
 
 
 def feature_rows(readings: Sequence[Reading], names: Sequence[str]) -> Floats:
@@ -41,31 +46,16 @@ def feature_rows(readings: Sequence[Reading], names: Sequence[str]) -> Floats:
     return np.array([[reading.features.get(name, np.nan) for name in names] for reading in readings])
 
 
-def fill_absent(arrays: Arrays, rows: Floats) -> Floats:
-    return np.where(np.isfinite(rows), rows, arrays["absent"])
-
-
 def standardise(arrays: Arrays, family: str, rows: Floats) -> Floats:
-    scaled: Floats = np.clip(
-        (rows - arrays[f"{family}.mean"]) / arrays[f"{family}.scale"], -MAX_DEVIATIONS, MAX_DEVIATIONS
-    )
-    return scaled
+    """Deviations from the family's median. What was not measured speaks for neither side."""
+    deviations = (rows - arrays[f"{family}.median"]) / arrays[f"{family}.scale"]
+    return np.where(np.isnan(deviations), 0.0, deviations.clip(-MAX_DEVIATIONS, MAX_DEVIATIONS))
 
 
-def raw_scores(arrays: Arrays, rows: Floats, readings: Sequence[Reading]) -> Floats:
-    """The mean log-odds of the forest, which knows all types, and of the family's linear model."""
-    rows = fill_absent(arrays, rows)
-    scores: Floats = logit(forest_probability(arrays, rows).clip(MIN_VOTE, 1 - MIN_VOTE))
-    families = np.array([FAMILIES[reading.alarm_type] for reading in readings])
-    for family in set(families.tolist()):
-        if f"{family}.weights" in arrays:
-            own = families == family
-            linear = (
-                standardise(arrays, family, rows[own]) @ arrays[f"{family}.weights"]
-                + arrays[f"{family}.intercept"]
-            )
-            scores[own] = (scores[own] + linear) / 2
-    return scores
+def raw_scores(arrays: Arrays, family: str, rows: Floats) -> Floats:
+    """The log-odds of a true alarm, before calibration."""
+    scores: Floats = standardise(arrays, family, rows) @ arrays[f"{family}.weights"]
+    return scores + arrays[f"{family}.intercept"]
 
 
 def calibration_inputs(scores: Floats, readings: Sequence[Reading]) -> Floats:
@@ -78,5 +68,6 @@ def calibration_inputs(scores: Floats, readings: Sequence[Reading]) -> Floats:
 
 
 def calibrated(arrays: Arrays, inputs: Floats) -> Floats:
-    probabilities: Floats = expit(inputs @ arrays["calibration.weights"] + arrays["calibration.intercept"])
+    log_odds = inputs @ arrays["calibration.weights"] + arrays["calibration.intercept"]
+    probabilities: Floats = np.exp(-np.logaddexp(0, -log_odds))
     return probabilities

@@ -1,6 +1,7 @@
 """Positive evidence that an alarm is false. Without it nothing is suppressed, whatever the model says."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from alarmguard import AlarmType
 from alarmguard_fusion import _coverage as coverage
@@ -21,6 +22,8 @@ MAX_VT_S = 1.5  # five beats at 200 a minute
 MAX_VF_S = 3.2  # of 4 s
 SLOW_LOOK_S = 14.0  # a pause or a slow run takes 4 s or more to meet its definition
 FAST_RUN_BEATS = 8  # half the definition's run
+CLEARLY_FAST_BPM = 120.0  # from here on, one wide lead is enough to suspect VT
+SLOW_RUN_INTERVALS, NEAR_LIMIT = 3, 1.15  # the Challenge's reviewers accept runs this short and this fast
 REGULAR_WOBBLE = 0.08
 MIN_TRUSTED_BEATS = 3
 
@@ -39,26 +42,31 @@ def _against_asystole(scene: Scene) -> Finding | None:
 
 
 def _against_bradycardia(scene: Scene) -> Finding | None:
+    # Channels see a beat at different times, so together they can paper over slow beats that all show.
     covers = [coverage.faster_than(train, scene.bradycardia_bpm) for train in scene.trains]
+    if any(_slows_cleanly(lead, scene.bradycardia_bpm) for lead in scene.leads):
+        covers = [cover for cover in covers if hole_s([cover], -SLOW_LOOK_S) <= 60 / scene.bradycardia_bpm]
     return _unbroken(covers, SLOW_LOOK_S, MAX_SLOW_S)
 
 
+def _slows_cleanly(lead: Lead, limit_bpm: float) -> bool:
+    """Whether a few trusted beats in a row, with nothing between them, come near the limit."""
+    cover = coverage.organised(lead).slower_than(NEAR_LIMIT * limit_bpm).chained()
+    return len(cover.intervals_s(-SLOW_LOOK_S)) >= SLOW_RUN_INTERVALS
+
+
 def _against_tachycardia(scene: Scene) -> Finding | None:
-    # A fast heart may give a pulse on every other beat only, so a slow channel can't outvote a fast one.
+    covers = [coverage.slower_than(train, scene.tachycardia_bpm) for train in scene.trains]
+    # A fast heart may give a pulse on every other beat only, so not any slow channel outvotes a fast one.
     for train in scene.trains:
         rates_bpm = run_rates_bpm(train.trusted_s[train.trusted_s > -RECENT_S], FAST_RUN_BEATS)
         if (rates_bpm > coverage.TACHYCARDIA_MARGIN * scene.tachycardia_bpm).any():
-            return None
-    covers = [coverage.slower_than(train, scene.tachycardia_bpm) for train in scene.trains]
+            covers = unchanged_pressure(scene)
     return _unbroken(covers, SLOW_LOOK_S, MAX_FAST_S)
 
 
 def _against_vt(scene: Scene) -> Finding | None:
-    # If the usual rhythm is itself wide and fast, that it goes on proves nothing.
-    if any(
-        is_wide(lead.template) and 60 / lead.usual_interval_s > VT_BPM and lead.own_s.size
-        for lead in scene.leads
-    ):
+    if _is_usually_ventricular(scene):
         return None
     too_slow = [coverage.slower_than(lead, VT_BPM) for lead in scene.leads]
     too_slow += [coverage.unhurried_pulse(pulse, VT_BPM) for pulse in scene.pulses]
@@ -66,8 +74,33 @@ def _against_vt(scene: Scene) -> Finding | None:
 
 
 def _against_vf(scene: Scene) -> Finding | None:
-    slow = [cover for cover in usual_rhythm(scene) if cover.train.usual_interval_s > coverage.ORGANISED_S]
-    return _unbroken([coverage.organised(train) for train in scene.trains] + slow, LOOK_S, MAX_VF_S)
+    if _is_usually_ventricular(scene):
+        scene = replace(scene, leads=())
+    covers = [*map(coverage.organised, scene.trains), *usual_rhythm(scene)]
+    return _unbroken(
+        [cover.slower_than(coverage.FLUTTER_BPM).chained() for cover in covers], LOOK_S, MAX_VF_S
+    )
+
+
+def _is_usually_ventricular(scene: Scene) -> bool:
+    """If the usual rhythm is itself wide and fast, that it goes on proves nothing."""
+    beating = [lead for lead in scene.leads if lead.own_s.size]
+    rates_bpm = [60 / lead.usual_interval_s for lead in beating]
+    wide = [is_wide(lead.template) for lead in beating]
+    if min(rates_bpm, default=0.0) <= VT_BPM:
+        return False
+    return all(wide) or (any(wide) and min(rates_bpm) > CLEARLY_FAST_BPM)
+
+
+def unchanged_pressure(scene: Scene) -> list[Cover]:
+    """Slow arterial pulses that answered every beat before the event, and went on exactly as they were."""
+    return [
+        coverage.slower_than(pulse, scene.tachycardia_bpm)
+        for pulse in scene.pulses
+        if pulse.is_pressure
+        and coverage.is_undisturbed(pulse, -SLOW_LOOK_S)
+        and all(pulse.usual_interval_s < coverage.IN_STEP[1] * lead.usual_interval_s for lead in scene.leads)
+    ]
 
 
 def usual_rhythm(scene: Scene) -> list[Cover]:

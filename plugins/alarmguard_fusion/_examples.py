@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from alarmguard import AlarmType, Case
+from alarmguard_fusion._estimate import FAMILIES
 from alarmguard_fusion._reading import Reading, read_case, summarise
 from alarmguard_fusion._scene import read_scene
 
@@ -20,6 +21,10 @@ class Example:
     group: str
     is_whole: bool = False
     borrowed: bool = False
+
+    @property
+    def family(self) -> str:
+        return FAMILIES[self.reading.alarm_type]
 
     @property
     def weight(self) -> float:

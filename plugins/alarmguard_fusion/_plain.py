@@ -9,9 +9,9 @@ import numpy as np
 
 from alarmguard import AlarmType
 from alarmguard_fusion import _coverage as coverage
-from alarmguard_fusion._artefact import CLIPPED_SHARE
+from alarmguard_fusion._artefact import is_clipped
 from alarmguard_fusion._coverage import Cover
-from alarmguard_fusion._evidence import usual_rhythm
+from alarmguard_fusion._evidence import unchanged_pressure, usual_rhythm
 from alarmguard_fusion._features.ecg import oscillation_features
 from alarmguard_fusion._finding import Finding
 from alarmguard_fusion._lead import P_WAVE_MV, Lead
@@ -66,7 +66,7 @@ def _tachycardia(scene: Scene) -> Iterator[Finding]:
         slower = [
             coverage.slower_than(other, scene.tachycardia_bpm) for other in scene.leads if other is not lead
         ]
-        if rate_bpm > scene.tachycardia_bpm and not _contradicted(slower, span_s):
+        if rate_bpm > scene.tachycardia_bpm and not _contradicted(slower + unchanged_pressure(scene), span_s):
             yield Finding(f"{lead.name} shows {TACHYCARDIA_BEATS} beats at {rate_bpm:.0f}/min", span_s)
 
 
@@ -75,18 +75,21 @@ def _vt(scene: Scene) -> Iterator[Finding]:
         plain = (
             run.beats >= VT_BEATS and run.rate_bpm > VT_BPM and run.alike > VT_ALIKE and is_wide(run.shape)
         )
-        clean = mean(run.lead.clipped[during(*run.span_s)]) < CLIPPED_SHARE
+        clean = not is_clipped(run.lead, *run.span_s)
         against = usual_rhythm(scene) + [coverage.slower_than(lead, VT_BPM) for lead in scene.leads]
         if plain and clean and run.usual < VT_USUAL and not _contradicted(against, run.span_s):
-            text = f"{run.lead.name} shows {run.beats} wide beats at {run.rate_bpm:.0f}/min, unlike the usual ones"
-            yield Finding(text, run.span_s)
+            text = f"{run.beats} wide beats at {run.rate_bpm:.0f}/min, unlike the usual ones"
+            yield Finding(f"{run.lead.name} shows {text}", run.span_s)
 
 
 def _vf(scene: Scene) -> Iterator[Finding]:
     if coverage.hole_s([coverage.organised(train) for train in scene.trains], -LOOK_S) >= VF_S:
         for lead in scene.leads:
             found = oscillation_features(lead)
-            if found["fibrillation_band"] > VF_BAND_SHARE and found["lasting_periodicity"] > VF_PERIODICITY:
+            plain = (
+                found["fibrillation_band"] > VF_BAND_SHARE and found["lasting_periodicity"] > VF_PERIODICITY
+            )
+            if plain and not is_clipped(lead, -VF_S, 0):
                 yield Finding(f"{lead.name} shows fibrillatory waves for {VF_S:g} s or more", (-LOOK_S, 0.0))
 
 

@@ -28,6 +28,9 @@ def hole_features(scene: Scene) -> dict[str, float]:
     steady = [coverage.steady_pulse(pulse) for pulse in scene.pulses]
     for name, covers in {"own": own, "through": through, "steady": steady, "usual": through + steady}.items():
         features[f"not_{name}_s"] = hole_s(covers, -LOOK_S + 1)
+    features["pulse_undisturbed"] = float(
+        any(coverage.is_undisturbed(pulse, -LOOK_S) for pulse in scene.pulses)
+    )
     return features
 
 

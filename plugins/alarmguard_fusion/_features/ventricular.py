@@ -1,15 +1,29 @@
 """Runs of fast, alike beats that differ from the patient's usual ones."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
-from alarmguard_fusion._lead import REACH, Lead
-from alarmguard_fusion._runs import FAST_BPM, Run, neighbour_likeness, width_s
+from alarmguard_fusion._lead import BEAT_S, CLEAN_SHAPE, OWN_SIZES, REACH, Lead
+from alarmguard_fusion._runs import FAST_BPM, SEARCH_S, Run, neighbour_likeness, width_s
 from alarmguard_fusion._scene import Scene
-from alarmguard_fusion._train import run_rates_bpm
-from alarmguard_fusion._waves import LOOK_S, best_near, indices, log_ratio, mean, ramp
+from alarmguard_fusion._train import SAME_SHAPE, run_rates_bpm
+from alarmguard_fusion._waves import (
+    LOOK_S,
+    RATE_HZ,
+    best_near,
+    during,
+    indices,
+    log_ratio,
+    match,
+    mean,
+    ramp,
+    snippets,
+)
 
 ODD_MATCH = (0.95, 0.7)  # a ramp over a beat's correlation with the usual one
 MAX_BEATS = 12  # a longer run says nothing more
+MAX_REPEATS_S = 4.0  # nor do beats further apart
+BEAT_SAMPLES = 41  # a third of a second
 
 
 def run_features(run: Run, scene: Scene) -> dict[str, float]:
@@ -33,6 +47,25 @@ def run_features(run: Run, scene: Scene) -> dict[str, float]:
         "widening": log_ratio(width_s(run.shape), width_s(run.lead.template)),
         "size": log_ratio(float(np.ptp(run.shape)), run.lead.usual_mv),
         "end_s": run.span_s[1],
+    } | _repeat_features(run, other)
+
+
+def _repeat_features(run: Run, other: Lead) -> dict[str, float]:
+    """How often the run's shape comes back on both leads, and how close together. VT needs five."""
+    span = during(-SEARCH_S)
+    likeness = np.zeros(span.stop - span.start)
+    unusual = np.zeros(len(likeness), dtype=bool)
+    for lead in (run.lead, other):
+        shape = snippets(lead.wide, run.at, *BEAT_S).sum(axis=0) / len(run.at)
+        correlation, size = match(lead.wide[span], shape, round(BEAT_S[0] * RATE_HZ))
+        likeness += correlation * ((size > OWN_SIZES[0]) & (size < OWN_SIZES[1])) / 2
+        unusual |= maximum_filter1d(lead.wide_match[span], BEAT_SAMPLES) < CLEAN_SHAPE
+    peaks = unusual & (likeness > SAME_SHAPE) & (likeness == maximum_filter1d(likeness, BEAT_SAMPLES))
+    times_s = np.flatnonzero(peaks) / RATE_HZ
+    return {
+        "repeats": min(len(times_s), MAX_BEATS),
+        "four_repeats_s": float((times_s[3:] - times_s[:-3]).min(initial=MAX_REPEATS_S)),
+        "five_repeats_s": float((times_s[4:] - times_s[:-4]).min(initial=MAX_REPEATS_S)),
     }
 
 
