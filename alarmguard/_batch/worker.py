@@ -33,6 +33,8 @@ END_WAIT_S = 5.0  # well past the time that a worker gives itself to exit
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+# Else glibc hands each alarm's arrays back to the system, and the next alarm pays 1,000 page faults.
+KEEP_MEMORY = dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(32 << 20))
 # The package's folder is passed on, since this process may have found it through a changed sys.path.
 BOOTSTRAP = """\
 import sys; sys.path.append(sys.argv[1])
@@ -100,7 +102,7 @@ class _Process:
             [sys.executable, "-P", "-c", BOOTSTRAP, str(Path(__file__).parents[2]), name],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={**os.environ, **ONE_THREAD},
+            env={**KEEP_MEMORY, **os.environ, **ONE_THREAD},
             # Ctrl-C is then for the parent alone, and whatever a plugin starts can be ended with it.
             start_new_session=True,
         )
