@@ -16,9 +16,10 @@ from alarmguard_fusion._examples import Example
 SHRINKAGE_C = 0.005  # strong: there are more features than independent alarms of a type
 CALIBRATION_C = 10.0  # weak: it only keeps the weights finite when a rule is never wrong
 INNER_FOLDS = 10
-# A lost alarm costs five false ones, so near a score of 90 keeping pays from 1 / (2 + 4 * 0.9).
-BREAK_EVEN = 0.18
-LOSS_BUDGETS = {"default": 0.02, "cautious": 0.005}  # the share of true alarms expected to be lost
+# What a lost true alarm costs, in false ones: the Challenge's weight, and four times that.
+LOSS_COSTS = {"default": 5.0, "cautious": 20.0}
+THRESHOLD_ROUNDS = 3  # the score and the threshold depend on each other, but only weakly
+MAX_RISE = 1.25  # a model that scores badly must not be allowed to suppress much more freely
 
 
 def fit_model(examples: Sequence[Example]) -> Model:
@@ -31,7 +32,7 @@ def fit_model(examples: Sequence[Example]) -> Model:
         held_out, inputs = _inner_predictions(rows, examples)
         arrays |= _fit_calibration(inputs, held_out)
     probabilities = estimate.calibrated(arrays, inputs)
-    thresholds = {name: _threshold(probabilities, held_out, budget) for name, budget in LOSS_BUDGETS.items()}
+    thresholds = {name: _threshold(probabilities, held_out, cost) for name, cost in LOSS_COSTS.items()}
     return Model(
         arrays, {"features_version": estimate.FEATURES_VERSION, "thresholds": thresholds, "features": names}
     )
@@ -83,14 +84,19 @@ def _fit_calibration(inputs: Floats, examples: Sequence[Example]) -> dict[str, A
     return {"calibration.weights": fitted.coef_[0], "calibration.intercept": fitted.intercept_[0]}
 
 
-def _threshold(probabilities: Floats, examples: Sequence[Example], budget: float) -> float:
-    """The highest threshold at which the expected loss stays in budget.
+def _threshold(probabilities: Floats, examples: Sequence[Example], cost: float) -> float:
+    """The probability from which keeping pays, if a lost alarm costs so many false ones.
 
-    Summing probabilities is steadier than counting the few alarms that were really lost.
+    At a score S (0 to 1) that is 1 / (2 + (cost - 1) S). Taking S from the inner folds is steadier than
+    placing the threshold between the few true alarms that they lose.
     """
-    exposed = np.sort(
-        probabilities[[example.is_whole and example.reading.may_suppress for example in examples]]
-    )
-    true_alarms = sum(example.is_whole and example.label for example in examples)
-    over_budget = exposed[exposed.cumsum() > budget * true_alarms]
-    return float(over_budget.min(initial=BREAK_EVEN))
+    whole = np.array([example.is_whole for example in examples])
+    true = np.array([example.label for example in examples])[whole]
+    exposed = np.array([example.reading.may_suppress for example in examples])[whole]
+    threshold = 1 / (1 + cost)
+    for _ in range(THRESHOLD_ROUNDS):
+        kept = ~exposed | (probabilities[whole] >= threshold)
+        right = (kept == true).sum()
+        score = right / (right + (kept & ~true).sum() + cost * (~kept & true).sum())
+        threshold = min(1 / (2 + (cost - 1) * score), MAX_RISE / (1 + cost))
+    return float(threshold)
