@@ -46,6 +46,11 @@ def resample(lead: Floats, rate_hz: float) -> Floats:
     return resampled
 
 
+def upright(centred: Floats) -> Floats:
+    """A lead without a baseline, turned over if need be so that its dominant waves point up."""
+    return centred if np.sum(centred**3) >= 0 else -centred
+
+
 def band_pass(lead: Floats, band_hz: tuple[float, float]) -> Floats:
     """A second-order Butterworth band-pass at RATE_HZ, run both ways so that no wave moves."""
     from scipy.signal import filtfilt

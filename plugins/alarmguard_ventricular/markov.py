@@ -3,6 +3,7 @@
 Li, Derksen, Gryak and others, "Markov models for detection of ventricular arrhythmia" (2019).
 Where the paper is silent:
 
+- The lead is turned upright, since equation 3 keeps only peaks that point up.
 - The two stretches that it calls local are NORMALISING_S and SHADOW_S.
 - A word's frequency is its expected count under the soft letters, and a lead's likelihood is summed
   over every string of letters that the lead may spell.
@@ -17,7 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from alarmguard import Abstention
 from alarmguard.toolkit import Floats
-from alarmguard_ventricular._signal import RATE_HZ, usable_lead
+from alarmguard_ventricular._signal import RATE_HZ, upright, usable_lead
 
 __all__ = ["Chain", "encode", "log_likelihood_ratio", "soft_letters"]
 
@@ -41,7 +42,7 @@ def encode(samples: ArrayLike, rate_hz: float) -> Floats | Abstention:
     lead = usable_lead(samples, rate_hz, needed_s=SHORTEST_S)
     if isinstance(lead, Abstention):
         return lead
-    level = lead - uniform_filter1d(lead, round(AVERAGE_S * RATE_HZ))
+    level = upright(lead - uniform_filter1d(lead, round(AVERAGE_S * RATE_HZ)))
     reach = round(PEAK_REACH_S * RATE_HZ)
     padded = np.pad(level, reach, mode="edge")
     peaks = np.maximum(level - np.maximum(padded[: -2 * reach], padded[2 * reach :]), 0)

@@ -5,6 +5,7 @@ Where the paper is silent or cannot be followed:
 
 - The lead is measured at 250 Hz rather than 360 Hz, and the features are in seconds and mV.
 - T waves are measured in WAVE_BAND_HZ, since the paper's QRS filter suppresses them.
+- The lead is turned upright, since Q and S are sought as troughs beside R.
 - The lengths of the searches for Q, S, J and the T wave's limits are ours.
 - A segment's feature is the mean over its beats.
 """
@@ -16,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from alarmguard import Abstention
 from alarmguard.toolkit import Floats
-from alarmguard_ventricular._signal import RATE_HZ, band_pass, usable_lead
+from alarmguard_ventricular._signal import RATE_HZ, band_pass, upright, usable_lead
 
 __all__ = [
     "Features",
@@ -94,7 +95,7 @@ def delineate(samples: ArrayLike, rate_hz: float) -> Waves | Abstention:
     lead = usable_lead(samples, rate_hz, needed_s=SEGMENT_S)
     if isinstance(lead, Abstention):
         return lead
-    waves = _limits(band_pass(lead, WAVE_BAND_HZ), _r_peaks(lead))
+    waves = _limits(upright(band_pass(lead, WAVE_BAND_HZ)), _r_peaks(lead))
     return Waves(*(_at_rate(points, rate_hz) for points in waves))
 
 
@@ -109,7 +110,7 @@ def beat_features(samples: ArrayLike, rate_hz: float) -> Floats | Abstention:
     lead = usable_lead(samples, rate_hz, needed_s=SEGMENT_S)
     if isinstance(lead, Abstention):
         return lead
-    wave = band_pass(lead, WAVE_BAND_HZ)
+    wave = upright(band_pass(lead, WAVE_BAND_HZ))
     q, r, j, t_start, t_peak, t_end = _limits(wave, _r_peaks(lead))
     if len(r) < FEWEST_BEATS:
         return Abstention("too few beats found")

@@ -5,7 +5,8 @@ Where the paper is silent or cannot be followed:
 
 - Blanking variability counts crossings of the rectified lead, and Thakor's test upward crossings.
   Only these readings give values of the published size.
-- Thakor's intervals run from crossing to crossing, with 80 ms of blanking.
+- Thakor's intervals run from crossing to crossing, with 80 ms of blanking. The lead is turned upright,
+  since a wave that points down crosses on both of its shoulders.
 - Values whose deviation reaches their mean fit no Gaussian cut at zero; see `TruncatedGaussian.fit`.
 """
 
@@ -19,7 +20,7 @@ from numpy.typing import ArrayLike
 
 from alarmguard import Abstention
 from alarmguard.toolkit import Floats
-from alarmguard_ventricular._signal import RATE_HZ, band_pass, usable_lead
+from alarmguard_ventricular._signal import RATE_HZ, band_pass, upright, usable_lead
 
 __all__ = [
     "Decision",
@@ -177,7 +178,7 @@ def crossing_intervals_ms(samples: ArrayLike, rate_hz: float) -> Floats | Absten
     lead = usable_lead(samples, rate_hz, needed_s=SEGMENT_S)
     if isinstance(lead, Abstention):
         return lead
-    times_s = threshold_crossings(band_pass(lead, BAND_HZ), RATE_HZ, blanking_s=BLANKING_S[1])
+    times_s = threshold_crossings(upright(band_pass(lead, BAND_HZ)), RATE_HZ, blanking_s=BLANKING_S[1])
     if not len(times_s):
         return np.empty(0)
     seconds = np.arange(math.ceil(times_s[0]), math.floor(times_s[-1]) + 1)

@@ -62,3 +62,10 @@ def test_two_chains_tell_apart_rhythms_with_the_same_letters():
     on_fast, on_slow, on_unseen = markov.log_likelihood_ratio([fast, slow, spell("T" * 40)], **chains)
     assert on_fast > 0 > on_slow
     assert np.isfinite(on_unseen)
+
+
+def test_an_inverted_lead_has_the_same_letters():
+    lead = np.random.default_rng(0).normal(0, 0.01, 1250)
+    lead[130::250] -= 1
+    assert np.flatnonzero(markov.encode(lead, 250)[:, 0]).tolist() == [10, 30, 50, 70, 90]
+    assert markov.encode(lead, 250) == pytest.approx(markov.encode(-lead, 250))

@@ -43,9 +43,11 @@ def test_amplitude_is_cut_at_the_mean_unless_the_lead_mostly_rests():
     assert slope.amplitude_marks(np.sin(np.linspace(0, 20 * np.pi, 1000))).mean() == pytest.approx(
         0.5, abs=0.01
     )
-    spiky = np.random.default_rng(0).normal(0, 0.01, 1000)
-    spiky[::100] = 1
-    assert np.flatnonzero(slope.amplitude_marks(spiky)).tolist() == list(range(0, 1000, 100))
+    # Resting is measured against the peak on each side, so the beats need an S wave as well as an R wave.
+    beats = np.random.default_rng(0).normal(0, 0.01, 1000)
+    beats[::100], beats[1::100] = 1, -0.5
+    assert np.flatnonzero(slope.amplitude_marks(beats)).tolist() == list(range(0, 1000, 100))
+    assert np.flatnonzero(~slope.amplitude_marks(-beats)).tolist() == list(range(0, 1000, 100))
 
 
 def test_a_short_run_is_not_diluted_in_the_busiest_count():

@@ -84,3 +84,9 @@ def test_latest_reads_the_end_of_the_lead():
 def test_thakors_interval_is_the_period():
     intervals_ms = sprt.crossing_intervals_ms(np.sin(2 * np.pi * 4.3 * TIMES_S), 250)
     assert intervals_ms == pytest.approx([1000 / 4.3] * 18, abs=2)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_thakors_interval_counts_a_wide_beat_once_whichever_way_it_points(sign):
+    beats = sign * np.exp(-(((TIMES_S % 0.48 - 0.24) / 0.06) ** 2))
+    assert np.median(sprt.crossing_intervals_ms(beats, 250)) == pytest.approx(480, abs=5)

@@ -76,7 +76,7 @@ def test_the_auc_is_scikit_learns():
 def test_too_few_patients_is_a_clear_error(study):
     one = [databases.Segment("vfdb/1", "VF", np.sin(np.arange(5000) / 8), 250)]
     for work in (study.fit, study.tables):
-        with pytest.raises(InputError, match="needs usable .* patients"):
+        with pytest.raises(InputError, match=r"needs usable .* patients"):
             work(one)
 
 

@@ -38,7 +38,9 @@ def overwritten(value, start_s, end_s):
 
 def judge(plugin, signals, alarm_type="vt", fs=250, **options):
     pipeline = Pipeline(Options(verifier=plugin, disable=("fusion", "kalidas"), **options))
-    return pipeline.verify(Alarm(Record.from_arrays(signals, fs), "test", alarm_type))
+    # Without its unit, a faint lead may be in volts, and is refused before any plugin sees it.
+    record = Record.from_arrays(signals, fs, units=dict.fromkeys(signals, "mV"))
+    return pipeline.verify(Alarm(record, "test", alarm_type))
 
 
 BAD_LEADS = {
@@ -115,6 +117,14 @@ def test_measurements_do_not_depend_on_the_order_of_the_leads(plugin):
     assert one == other
     assert one["usable_leads"] == 2
     assert any(one[name] > one[name.replace("highest", "lowest")] for name in one if "highest" in name)
+
+
+@pytest.mark.parametrize("plugin", PLUGINS)
+@pytest.mark.parametrize("rhythm", ["normal", "vt"])
+def test_measurements_do_not_depend_on_a_leads_polarity(plugin, rhythm):
+    one, other = (judge(plugin, {"II": sign * lead(rhythm)}).case.measurements(plugin) for sign in (1, -1))
+    assert one["usable_leads"] == 1
+    assert dict(one) == pytest.approx(dict(other))
 
 
 @pytest.mark.parametrize(

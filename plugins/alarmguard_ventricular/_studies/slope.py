@@ -1,6 +1,7 @@
 """Mohammad-Taheri's Table I: five features on three pairs of rhythms, on 8 s of cudb, vfdb and mitdb."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from alarmguard.toolkit import Floats
 from alarmguard_ventricular import slope
 from alarmguard_ventricular._studies.databases import NORMAL, Measured, Segment, cut, measure_all
 from alarmguard_ventricular._studies.figures import (
+    HEADINGS,
+    Flags,
     Indices,
     Table,
     held_out,
@@ -42,11 +45,18 @@ def tables(episodes: Sequence[Segment]) -> list[Table]:
     sinus = measured.only(~measured.has_rhythm(NORMAL) | measured.is_from("mitdb"))
     note = (
         "Accuracy at the paper's mix of classes, with one patient left out at a time. N is normal rhythm. "
+        "The last column has the threshold fitted on the test segments themselves. "
         + unusable_note(measured.unusable)
     )
+    headings = (*HEADINGS, "In sample")
     return [
-        Table("slope: Mohammad-Taheri's Table I", _rows(measured, list(PUBLISHED)), note),
-        Table("slope: the same with normal rhythm from mitdb alone", _rows(sinus, list(PUBLISHED)[:2])),
+        Table("slope: Mohammad-Taheri's Table I", _rows(measured, list(PUBLISHED)), note, headings),
+        Table(
+            "slope: the same with normal rhythm from mitdb alone",
+            _rows(sinus, list(PUBLISHED)[:2]),
+            "",
+            headings,
+        ),
     ]
 
 
@@ -76,10 +86,12 @@ def _row(measured: Measured[slope.Features], pair: tuple[str, str], feature: int
         return slope.fit_threshold(values[training], labels[training]).margin(values[test])
 
     correct = (held_out(predict, labels, patients) > 0) == labels
+    in_sample = (slope.fit_threshold(values, labels).margin(values) > 0) == labels
 
-    def accuracy(weights: Floats) -> float:
-        by_class = [share(correct, chosen)(weights) for chosen in classes.values()]
+    def accuracy(hits: Flags, weights: Floats) -> float:
+        by_class = [share(hits, chosen)(weights) for chosen in classes.values()]
         return float(np.average(by_class, weights=[PUBLISHED_SEGMENTS[rhythm] for rhythm in pair]))
 
     name = f"{'/'.join(pair)}: {slope.Features._fields[feature].replace('_', ' ')}"
-    return row(name, PUBLISHED[pair][feature], accuracy, patients, **classes)
+    cells = row(name, PUBLISHED[pair][feature], partial(accuracy, correct), patients, **classes)
+    return (*cells, f"{accuracy(in_sample, np.ones(len(labels))):.3f}")

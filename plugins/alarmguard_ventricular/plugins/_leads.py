@@ -52,10 +52,10 @@ def extremes(by_lead: Mapping[str, Numbers]) -> dict[str, float]:
     return summary
 
 
-def keep_if_any(by_lead: Mapping[str, Numbers], margin: str, *, sign: str) -> Opinion:
-    """Suppress only if the measurement `margin` is below zero on every usable lead, of which there is one."""
+def keep_if_any(by_lead: Mapping[str, Numbers], margin: str, *, sign: str, limit: float = 0.0) -> Opinion:
+    """Suppress only if the measurement `margin` is below `limit` on every usable lead, at least one."""
     # Written so that a NaN from a damaged model keeps the alarm.
-    showing = [name for name, numbers in by_lead.items() if not numbers[margin] < 0]
+    showing = [name for name, numbers in by_lead.items() if not numbers[margin] < limit]
     if showing:
         reason = f"Lead {' and '.join(showing)} shows {sign}."
     else:

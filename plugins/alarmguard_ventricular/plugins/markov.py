@@ -1,5 +1,7 @@
 """Keep a VT or VF alarm if a stretch of any lead fits the ventricular Markov chain (Li and others)."""
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -13,6 +15,7 @@ SHIPPED_MODEL = MODELS / "markov.json"
 VT_WINDOW_S = 2  # the paper's two lengths: five fast beats last about 2 s, and a VF alarm needs 4 s
 VF_WINDOW_S = 5
 HOP_S = 1.0
+LEAST_ODDS = 5  # for the other chain, to suppress: the Challenge counts a lost true alarm five times
 
 
 @hookimpl
@@ -33,8 +36,9 @@ def verify_ventricular_fibrillation(case: Case, model: Model) -> Opinion | Abste
 def _verify(case: Case, model: Model, window_s: int) -> Opinion | Abstention:
     if not (by_lead := _by_lead(case, model)):
         return case.cached(_read).abstention()
-    sign = f"{window_s} s with the pattern of peaks of a ventricular rhythm"
-    return keep_if_any(by_lead, f"log_ratio_{window_s}s", sign=sign)
+    sign = f"{window_s} s whose pattern of peaks may be ventricular"
+    limit = -math.log(LEAST_ODDS) * markov.LETTER_S / window_s  # the ratios are to a letter
+    return keep_if_any(by_lead, f"log_ratio_{window_s}s", sign=sign, limit=limit)
 
 
 def _by_lead(case: Case, model: Model) -> dict[str, Numbers]:
