@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import math
+import os
 import sys
 from collections import defaultdict
 from pathlib import Path
@@ -15,6 +16,7 @@ from alarmguard._case import Case
 from alarmguard._channel import RATE_HZ
 from alarmguard._channel_kinds import plain_name
 from alarmguard._cli.inputs import with_pipeline
+from alarmguard._cli.verify_command import READER_LEFT
 from alarmguard._errors import InputError, UsageError
 from alarmguard._output.safe_text import spreadsheet_safe, terminal_safe
 from alarmguard._pipeline import Pipeline
@@ -36,7 +38,7 @@ def beats(
         str, typer.Option("--format", metavar="|".join(FORMATS), help="Aligned for reading, or CSV.")
     ] = "table",
 ) -> None:
-    """List the beats and pulses of a whole recording, in seconds from its start."""
+    """List a recording's beats and pulses. Times are seconds from its start."""
     if format_ not in FORMATS:
         raise UsageError(f"--format must be one of {', '.join(FORMATS)}, not {format_!r}")
     with contextlib.redirect_stdout(sys.stderr):  # a plugin may print
@@ -51,14 +53,22 @@ def beats(
     for name, times_s in found.items():
         cell = safe(name)
         rows += [(cell, f"{time_s:z.3f}") for time_s in times_s]
+    try:
+        _print_rows(rows, format_)
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails too
+        raise typer.Exit(READER_LEFT) from None
+    counts = ", ".join(f"{name} {len(times_s)}" for name, times_s in found.items())
+    print(terminal_safe(f"Beats in {record.duration_s:.1f} s: {counts}."), file=sys.stderr)
+
+
+def _print_rows(rows: list[tuple[str, str]], format_: str) -> None:
     if format_ == "csv":
         csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
     else:
         width = max(len(name) for name, _ in rows)
         sys.stdout.writelines(f"{name:{width}}  {time:>10}\n" for name, time in rows)
     sys.stdout.flush()
-    counts = ", ".join(f"{name} {len(times_s)}" for name, times_s in found.items())
-    print(terminal_safe(f"Beats in {record.duration_s:.1f} s: {counts}."), file=sys.stderr)
 
 
 def _beat_times_s(pipeline: Pipeline, record: Record) -> dict[str, list[float]]:

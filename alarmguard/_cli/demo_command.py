@@ -29,7 +29,7 @@ def demo(
         Path | None, typer.Option("--output", "-o", metavar="FILE.html", help="Also write the report.")
     ] = None,
 ) -> None:
-    """Verify a true and a false alarm of each type, on synthetic signals."""
+    """Verify a true and a false synthetic alarm of each type."""
     from alarmguard.testing import simulate
 
     if output and output.suffix.lower() not in (".html", ".htm"):

@@ -29,7 +29,7 @@ def plot(
         float | None, Option(metavar="SECONDS", help="And after it, in retrospective mode; up to 30.")
     ] = None,
 ) -> None:
-    """Draw one alarm's signals on ECG paper, with the verdict and its reason."""
+    """Draw one alarm on ECG paper, with its verdict and reason."""
     from alarmguard._report.files import check_ending, replacing
     from alarmguard._report.strip.figure import draw
     from alarmguard._report.strip.layout import describe_strip

@@ -37,7 +37,7 @@ def register(app: typer.Typer) -> None:
 
 @with_options
 def plugins(context: typer.Context, options: Options, format_: FormatFlag = Format.TABLE) -> None:
-    """List the plugins and who decides each alarm type; or write or check one."""
+    """List the plugins and who decides; or write or check one."""
     if context.invoked_subcommand:
         if options != Options() or format_ is not Format.TABLE:
             raise UsageError(f"options must come after `{context.invoked_subcommand}`")
@@ -53,15 +53,14 @@ def plugins(context: typer.Context, options: Options, format_: FormatFlag = Form
 
 
 def new(name: Annotated[Path, typer.Argument(metavar="NAME", help="The plugin's name and folder.")]) -> None:
-    """Write an installable plugin with a passing test, in a new folder."""
+    """Write an installable plugin with a test, in a new folder."""
     from alarmguard._authoring.scaffold import write_plugin
 
     folder = name.expanduser()
     plugin = write_plugin(folder)
     print(f"Wrote the plugin {plugin} in {folder}. Edit {plugin}.py, then:\n")
-    print(
-        f"  cd {shlex.quote(str(folder))}\n  pytest\n  alarmguard plugins check {plugin}.py\n  pip install ."
-    )
+    print(f"  cd {shlex.quote(str(folder))}\n  alarmguard plugins check {plugin}.py")
+    print("  pip install pytest\n  pytest\n  pip install .")
 
 
 @with_options
@@ -70,7 +69,7 @@ def check(
     options: Options,
     format_: FormatFlag = Format.TABLE,
 ) -> None:
-    """Try a plugin on synthetic true alarms and damaged signals. Exits 1 if it fails."""
+    """Try a plugin on synthetic alarms and damaged signals. Exits 1 if it fails."""
     from alarmguard._authoring.text import checkup_text
     from alarmguard.testing import check_plugin
 

@@ -33,7 +33,7 @@ def report(
     timeout: Timeout = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster.")] = None,
 ) -> None:
-    """Write an HTML report: the alarm burden, each alarm's strip and, with labels, the scores.
+    """Write an HTML report. It has the alarm burden, each alarm's strip and, with labels, the scores.
 
     As with `score`, a data set's alarms are judged in their official mode unless --mode is given.
     """

@@ -15,8 +15,8 @@ NAMES = {
     "ECG Lead II filtered|SNUADC/ECG_V5|CM5|ECG #2",
     "ppg": "Pleth|PLETH,|PPG|ppg_ir|SpO2 Pleth|PLETH R|SpO2 wave",
     "abp": "ART|ABP|abp, |ART1|Arterial Pressure|AOBP|UAP|A-line",
-    "other": "CVP|PAP|ICP|RAP|UVP|RESP|ECG Resp|EEG|EEG II|EOG|SpO2|%SpO2|PULSE|HR|ABPMean|ABPSys|ART_MBP|NBP|"
-    "ST-II|ECG HR|noise1|PA|IV|fECG|pulmonary arterial pressure",
+    "other": "CVP|PAP|ICP|RAP|UVP|RESP|ECG Resp|EEG|EEG II|EOG|SpO2|%SpO2|PULSE|HR|ABPMean|ABPSys|ART_MBP|"
+    "NBP|ST-II|ECG HR|noise1|PA|IV|fECG|pulmonary arterial pressure",
 }
 
 

@@ -88,7 +88,7 @@ def visit(browser):
 
     def open_report(path):
         page = context.new_page()
-        page.on("pageerror", troubles.append)
+        page.on("pageerror", lambda error: troubles.append(error))
         page.on("console", lambda message: troubles.append(message.text))
         page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
         page.on("request", lambda request: request.url == path.as_uri() or troubles.append(request.url))
