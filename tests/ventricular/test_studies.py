@@ -158,7 +158,7 @@ def test_tables_prints_our_figures_beside_the_published(cli, data, tmp_path):
 
 
 def test_no_plugin_loses_more_true_alarms_than_its_manual_says(challenge):
-    most = {"sprt": 0, "slope": 0, "markov": 3, "morphology": 8}
+    most = {"sprt": 0, "slope": 0, "markov": 2, "morphology": 3}
     rows = challenge_study.table(challenge, list(most)).rows
     for plugin, limit in most.items():
         lost, suppressed = (

@@ -18,6 +18,7 @@ RUN_BEATS = 4
 # The detector's one threshold often passes over ventricular beats beside taller normal ones. The SVM then
 # sees only the normal beats, so it may not clear a lead with room for a missed run.
 LONGEST_PAUSE_S = 1.5  # 40 bpm, the Challenge's limit for bradycardia
+CLEAR_MARGIN = -1.0  # the edge of the SVM's own margin: inside it there is doubt, and the alarm is kept
 
 
 @hookimpl
@@ -29,7 +30,8 @@ def measure(case: Case, model: Model) -> dict[str, float]:
 def verify_ventricular_tachycardia(case: Case, model: Model) -> Opinion | Abstention:
     if not (by_lead := _by_lead(case, model)):
         return case.cached(_read).abstention()
-    opinion = keep_if_any(by_lead, "svm_margin", sign="the beat shapes of a ventricular rhythm")
+    sign = "beat shapes that may be ventricular"
+    opinion = keep_if_any(by_lead, "svm_margin", sign=sign, limit=CLEAR_MARGIN)
     pause_s = opinion.measurements["longest_pause_s_highest"]
     if not opinion.keep and pause_s > LONGEST_PAUSE_S:
         reason = f"No beat was found for {pause_s:.1f} s, so a ventricular rhythm cannot be ruled out."
