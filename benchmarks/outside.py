@@ -1,10 +1,9 @@
 """The default profile on databases that its model has never seen.
 
 Alarms are placed where the databases' own annotations show an arrhythmia, and on normal rhythm.
-Run `python benchmarks/outside.py` with ALARMGUARD_DATA set. It exits with 1 if a target is missed.
+Run `python -m benchmarks.outside` with ALARMGUARD_DATA set. It exits with 1 if a target is missed.
 """
 
-import os
 import sys
 from collections.abc import Iterator
 from itertools import pairwise
@@ -14,6 +13,7 @@ import wfdb
 
 from alarmguard import Alarm, Pipeline
 from alarmguard_ventricular._studies.databases import rhythm_changes
+from benchmarks.reference import data_folder
 
 DELAY_S = 6.0  # from an episode's onset to its alarm
 NORMAL_EVERY_S = 30
@@ -43,30 +43,28 @@ def normal_alarms(folder: Path, alarm_type: str) -> Iterator[Alarm]:
             yield Alarm(path, path.name, alarm_type, time_s)
 
 
-def trials(data: Path) -> Iterator[tuple[str, list[Alarm], bool, float | None]]:
+def trials() -> Iterator[tuple[str, list[Alarm], bool, float | None]]:
     """Each row's title, its alarms, whether they should be kept, and its target."""
     for name in ("cudb", "vfdb"):
-        yield f"VF onsets in {name}", [*onset_alarms(data / name, "VF", "vf")], True, TARGET_VF_KEPT
+        yield f"VF onsets in {name}", [*onset_alarms(data_folder(name), "VF", "vf")], True, TARGET_VF_KEPT
     for title, rhythm, alarm_type in (
         ("Flutter", "VFL", "vf"),
         ("VT", "VT", "vt"),
         ("Asystole", "ASYS", "asystole"),
     ):
-        alarms = [*onset_alarms(data / "vfdb", rhythm, alarm_type, least_s=DELAY_S)]
+        alarms = [*onset_alarms(data_folder("vfdb"), rhythm, alarm_type, least_s=DELAY_S)]
         yield f"{title} of {DELAY_S:g} s or more in vfdb", alarms, True, None
     for name in ("bidmc", "nsrdb"):
         for alarm_type in ("asystole", "bradycardia", "vt", "vf"):
-            alarms = [*normal_alarms(data / name, alarm_type)]
+            alarms = [*normal_alarms(data_folder(name), alarm_type)]
             yield f"`{alarm_type}` on normal rhythm in {name}", alarms, False, TARGET_NORMAL_SUPPRESSED
 
 
 def main() -> int:
-    if "ALARMGUARD_DATA" not in os.environ:
-        sys.exit("Set ALARMGUARD_DATA to the folder that holds cudb, vfdb, bidmc and nsrdb.")
     pipeline = Pipeline()
     missed = False
     print("| Alarms | Records | Should be | Are | Target |\n| --- | --- | --- | --- | --- |")
-    for title, alarms, keep, target in trials(Path(os.environ["ALARMGUARD_DATA"])):
+    for title, alarms, keep, target in trials():
         verdicts = [*pipeline.verify_all(alarms)]
         if failed := next((verdict for verdict in verdicts if verdict.status == "error"), None):
             sys.exit(f"{failed.record}: {failed.reason}")
