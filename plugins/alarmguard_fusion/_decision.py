@@ -16,8 +16,8 @@ _SHOWN = ("hole.", "run.rate_bpm", "run.beats", "lead1.rhythm.rate_bpm", "pulse1
 
 
 def decide(reading: Reading, model: Model, threshold: float) -> Opinion | Abstention:
-    if reading.plain is None and not reading.shows_a_heartbeat:
-        return Abstention(f"no channel shows a recognisable heartbeat in the last {EVENT_S:g} s.")
+    if not reading.is_usable:
+        return Abstention("no channel shows a recognisable heartbeat up to the alarm.")
     if not knows(model.arrays, reading.alarm_type):
         return Abstention("the model was not fitted on both true and false alarms of this kind.")
     chance = probability(model, reading)

@@ -26,6 +26,7 @@ CLEARLY_FAST_BPM = 120.0  # from here on, one wide lead is enough to suspect VT
 SLOW_RUN_INTERVALS, NEAR_LIMIT = 3, 1.15  # the Challenge's reviewers accept runs this short and this fast
 REGULAR_WOBBLE = 0.08
 MIN_TRUSTED_BEATS = 3
+MOSTLY, NEARLY_ALL = 0.5, 0.9  # shares of a lead's beats; in nstdb's motion up to 0.8 are trusted
 
 
 def find_evidence(scene: Scene) -> Finding | None:
@@ -37,13 +38,23 @@ def shows_a_heartbeat(scene: Scene) -> bool:
     return any(train.trusted[train.within(-EVENT_S)].sum() >= MIN_TRUSTED_BEATS for train in scene.trains)
 
 
+def _witnesses(scene: Scene) -> list[Train]:
+    """Rhythmic motion has alike waves too, so a lead whose beats are new must have hardly any stray ones."""
+    credible = [
+        lead
+        for lead in scene.leads
+        if lead.familiar_share(-SLOW_LOOK_S) >= MOSTLY or lead.trusted_share(-SLOW_LOOK_S) >= NEARLY_ALL
+    ]
+    return [*credible, *scene.pulses]
+
+
 def _against_asystole(scene: Scene) -> Finding | None:
-    return _unbroken([coverage.beating(train) for train in scene.trains], SLOW_LOOK_S, MAX_PAUSE_S)
+    return _unbroken([*map(coverage.beating, _witnesses(scene))], SLOW_LOOK_S, MAX_PAUSE_S)
 
 
 def _against_bradycardia(scene: Scene) -> Finding | None:
     # Channels see a beat at different times, so together they can paper over slow beats that all show.
-    covers = [coverage.faster_than(train, scene.bradycardia_bpm) for train in scene.trains]
+    covers = [coverage.faster_than(train, scene.bradycardia_bpm) for train in _witnesses(scene)]
     if any(_slows_cleanly(lead, scene.bradycardia_bpm) for lead in scene.leads):
         covers = [cover for cover in covers if hole_s([cover], -SLOW_LOOK_S) <= 60 / scene.bradycardia_bpm]
     return _unbroken(covers, SLOW_LOOK_S, MAX_SLOW_S)
@@ -138,7 +149,9 @@ def _unbroken(covers: list[Cover], look_s: float, max_hole_s: float) -> Finding 
 
 def _describe(train: Train, look_s: float) -> str:
     regular = "regular " if wobble(steps(train.times_s[train.within(-look_s)])) < REGULAR_WOBBLE else ""
-    return f"{regular}beats" if isinstance(train, Lead) else f"a {regular}pulse"
+    if not isinstance(train, Lead):
+        return f"a {regular}pulse"
+    return f"{regular}beats{' of the usual shape' if train.familiar_share(-look_s) >= NEARLY_ALL else ''}"
 
 
 _FINDERS: dict[AlarmType, Callable[[Scene], Finding | None]] = {

@@ -48,6 +48,7 @@ class Lead(train.Train):
     """The five bands are in mV on the grid.
 
     Attributes:
+        familiar: for each beat, whether it has the usual shape.
         usual_rms: each band's level before the event.
         template: the usual beat, in the wide band.
         wide_match, sharp_match: on the grid, the correlation with the usual beat in these bands.
@@ -57,6 +58,7 @@ class Lead(train.Train):
         clipped: recent samples that are pinned at the top or bottom of the range.
     """
 
+    familiar: Mask
     swing: Floats
     wide: Floats
     slow: Floats
@@ -71,6 +73,11 @@ class Lead(train.Train):
     through_s: Floats
     clutter: Floats
     clipped: Mask
+
+    def familiar_share(self, start_s: float) -> float:
+        """Of the trusted beats from `start_s` on."""
+        recent = self.within(start_s)
+        return waves.mean(self.familiar[recent][self.trusted[recent]])
 
     def levels(self, start_s: float, end_s: float) -> list[float]:
         """Each band's root mean square between two times."""
@@ -103,10 +110,10 @@ def read_lead(case: Case, channel: Channel, start_s: float) -> Lead:
         usual_quality /= 4
     has_usual = usual_quality > train.MIN_USUAL_QUALITY and usual_mv > MIN_QRS_MV
 
-    familiar = (
+    familiar = has_usual & (
         np.maximum(likeness, waves.best_near(sharp_match, at, REACH) - SHARP_HANDICAP) > train.SAME_SHAPE
     )
-    trusted = ((familiar & has_usual) | (kinship > TWINS)) & (size > MIN_SIZE) & (size_mv > MIN_QRS_MV)
+    trusted = (familiar | (kinship > TWINS)) & (size > MIN_SIZE) & (size_mv > MIN_QRS_MV)
     trusted &= (size_mv > P_WAVE_MV) | (sharpness > SHARP)
     recent = trusted & (times_s > -RECENT_S)
     trusted &= _beyond_noise(size[recent], sharpness[recent], kinship[recent])
@@ -119,6 +126,7 @@ def read_lead(case: Case, channel: Channel, start_s: float) -> Lead:
         size=size,
         trusted=trusted,
         usual_quality=usual_quality,
+        familiar=familiar,
         swing=swing,
         wide=wide,
         slow=slow,

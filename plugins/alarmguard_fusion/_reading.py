@@ -8,21 +8,22 @@ from alarmguard_fusion._features import Features, measure_scene
 from alarmguard_fusion._finding import Finding
 from alarmguard_fusion._plain import find_plain_event
 from alarmguard_fusion._scene import Scene, read_scene
+from alarmguard_fusion._train import MIN_USUAL_QUALITY
 
 
 @dataclass(frozen=True)
 class Reading:
-    """`plain` shows the alarm to be true, and `evidence` shows it to be false."""
+    """`plain` shows the alarm to be true, and `evidence` shows it to be false. Both need `is_usable`."""
 
     alarm_type: AlarmType
     features: Features
     plain: Finding | None
     evidence: Finding | None
-    shows_a_heartbeat: bool
+    is_usable: bool
 
     @property
     def may_suppress(self) -> bool:
-        return self.evidence is not None and self.plain is None
+        return self.is_usable and self.evidence is not None and self.plain is None
 
 
 def read_case(case: Case) -> Reading:
@@ -30,10 +31,8 @@ def read_case(case: Case) -> Reading:
 
 
 def summarise(scene: Scene) -> Reading:
-    return Reading(
-        scene.alarm_type,
-        measure_scene(scene),
-        find_plain_event(scene),
-        find_evidence(scene),
-        shows_a_heartbeat(scene),
-    )
+    plain = find_plain_event(scene)
+    # Without the patient's own beat to go by, noise can pass for beats, for asystole or for fibrillation.
+    was_beating = any(train.usual_quality > MIN_USUAL_QUALITY for train in scene.trains)
+    is_usable = was_beating and (plain is not None or shows_a_heartbeat(scene))
+    return Reading(scene.alarm_type, measure_scene(scene), plain, find_evidence(scene), is_usable)
