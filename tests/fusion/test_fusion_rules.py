@@ -1,0 +1,194 @@
+"""The rules that stand above the model, on synthetic signals."""
+
+import re
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import wfdb
+from scipy.signal import butter, resample_poly, sosfilt
+
+import alarmguard
+from alarmguard import Record
+from alarmguard.testing import simulate
+
+TYPES = ["asystole", "bradycardia", "tachycardia", "vt", "vf"]
+UNITS = {"II": "mV", "V": "mV", "PLETH": "NU", "ABP": "mmHg"}
+SIZE = 60 * 250
+every_type = pytest.mark.parametrize("alarm_type", TYPES)
+
+
+def filtered(random, band_hz):
+    noise = sosfilt(butter(2, band_hz, "bandpass", fs=250, output="sos"), random.normal(size=SIZE))
+    return 0.4 * noise / noise.std()
+
+
+NOTHING = {
+    "flat": lambda random: np.zeros(SIZE),
+    "missing": lambda random: np.full(SIZE, np.nan),
+    "zigzag": lambda random: 0.5 * (np.arange(SIZE) % 2),
+    "faint noise": lambda random: random.normal(0, 0.01, SIZE),
+    "white noise": lambda random: random.normal(0, 0.5, SIZE),
+    "uniform noise": lambda random: random.uniform(-1, 1, SIZE),
+    "drift": lambda random: random.normal(0, 0.02, SIZE).cumsum(),
+    "slow noise": lambda random: filtered(random, (0.5, 3)),
+    "noise in the QRS band": lambda random: filtered(random, (5, 20)),
+    "hum": lambda random: np.sin(2 * np.pi * 50 * np.arange(SIZE) / 250),
+}
+
+
+def nothing(kind, seed):
+    random = np.random.default_rng(seed)
+    signals = {name: NOTHING[kind](random) for name in UNITS}
+    return Record.from_arrays(signals | {"ABP": 80 + 30 * signals["ABP"]}, 250, units=UNITS)
+
+
+def rhythm(rate_bpm):
+    """Narrow beats at one rate."""
+    times_s = np.arange(SIZE) / 250
+    phase_s = (times_s + 0.1) % (60 / rate_bpm)
+    wave = np.exp(-(((phase_s - 0.1) / 0.015) ** 2)) + 0.15 * np.exp(-(((phase_s - 0.28) / 0.04) ** 2))
+    wave += np.random.default_rng(0).normal(0, 0.005, SIZE)
+    return Record.from_arrays({"II": wave, "V": -0.7 * wave}, 250, units={"II": "mV", "V": "mV"})
+
+
+@every_type
+@pytest.mark.parametrize("kind", NOTHING)
+def test_nothing_usable_is_kept_as_undecided(judge, alarm_type, kind):
+    for seed in range(3):
+        verdict = judge(nothing(kind, seed), alarm_type, threshold=1)
+        assert (verdict.keep, verdict.status) == (True, "undecided"), verdict.reason
+
+
+@every_type
+@pytest.mark.parametrize("kind", NOTHING)
+def test_a_good_history_is_no_evidence_once_the_signals_are_lost(judge, altered, alarm_type, kind):
+    random = np.random.default_rng(1)
+    lost = altered(
+        simulate(alarm_type, true=False),
+        change=lambda x, times_s: np.where(times_s < -11, x, x.mean() + x.std() * NOTHING[kind](random)),
+    )
+    assert judge(lost, threshold=1).keep
+
+
+@every_type
+@pytest.mark.parametrize("names", ["II V PLETH ABP", "II V", "II", "V ABP"])
+def test_a_plain_alarm_is_kept_whatever_the_model_says(judge, altered, alarm_type, names):
+    for seed in range(4):
+        verdict = judge(altered(simulate(alarm_type, seed=seed), names), threshold=1)
+        assert verdict.keep, verdict.reason
+
+
+@pytest.mark.parametrize(
+    ("alarm_type", "words"),
+    zip(TYPES, ["no QRS for", "5 beats at 3", "17 beats at 1", "wide beats at", "fibrillatory"], strict=True),
+)
+def test_the_reason_names_the_plain_event(judge, alarm_type, words):
+    assert words in judge(simulate(alarm_type)).reason
+
+
+@every_type
+def test_a_suppression_names_its_channel_and_rate(judge, alarm_type):
+    verdict = judge(simulate(alarm_type, true=False))
+    assert (verdict.keep, verdict.decided_by) == (False, "fusion")
+    rate_bpm = re.fullmatch(r"(V|PLETH|ABP) shows .* at (\d+)/min through the last \d+ s\.", verdict.reason)[
+        2
+    ]
+    assert 60 < int(rate_bpm) < 96
+    assert list(verdict.opinions) == ["fusion", "kalidas"]
+
+
+@pytest.fixture(scope="module")
+def motion(data):
+    """Electrode motion from nstdb, in the minutes where it is most like a heartbeat."""
+    samples = resample_poly(wfdb.rdrecord(str(data / "nstdb" / "em")).p_signal, 25, 36)
+    return [samples[250 * start_s :][:SIZE] for start_s in (360, 520, 780, 800, 1280, 1420, 1640, 1660)]
+
+
+@every_type
+def test_rhythmic_motion_alone_is_no_heartbeat(judge, motion, alarm_type):
+    for leads in motion:
+        record = Record.from_arrays({"II": leads[:, 0], "V": leads[:, 1]}, 250, units={"II": "mV", "V": "mV"})
+        assert judge(record, alarm_type, threshold=1).status == "undecided"
+
+
+@pytest.mark.parametrize("alarm_type", ["asystole", "bradycardia"])
+def test_rhythmic_motion_after_a_good_history_is_no_heartbeat(judge, altered, motion, alarm_type):
+    for leads in motion:
+        record = altered(
+            simulate(alarm_type), "II", lambda x, times_s, new=leads[:, 0]: np.where(times_s < -16, x, new)
+        )
+        assert judge(record, threshold=1).keep
+
+
+def test_artefact_does_not_clear_asystole(judge, altered):
+    random = np.random.default_rng(0)
+    record = altered(
+        simulate("asystole", true=False),
+        "V",
+        lambda samples, times_s: np.where(times_s < -6, samples, 5 * filtered(random, (0.3, 3))),
+    )
+    assert judge(record, threshold=1).keep
+
+
+@every_type
+@pytest.mark.parametrize("names", ["V", "V ABP", "V PLETH", "II V"])
+def test_one_good_lead_can_clear_an_alarm(judge, altered, alarm_type, names):
+    record = altered(simulate("asystole", true=False), names)
+    assert not judge(record, alarm_type, threshold=1).keep
+
+
+@every_type
+@pytest.mark.parametrize("true", [True, False])
+def test_15_s_of_history_are_enough(judge, alarm_type, true):
+    assert judge(simulate(alarm_type, true=true, duration_s=15)).keep == true
+
+
+@every_type
+@pytest.mark.parametrize("duration_s", [0.1, 1, 3, 8])
+def test_too_little_history_keeps_the_alarm(judge, alarm_type, duration_s):
+    assert judge(simulate(alarm_type, true=False, duration_s=duration_s), threshold=1).keep
+
+
+@every_type
+@pytest.mark.parametrize("fs", [250, 360])
+def test_neither_the_future_nor_name_nor_order_changes_a_verdict(judge, altered, alarm_type, fs):
+    record = simulate(alarm_type, true=False, after_s=20, fs=fs)
+    other = altered(record, change=lambda samples, times_s: np.where(times_s < 0, samples, 1e3))
+    other = replace(other, name="true", signals=other.signals[::-1])
+    assert judge(other).to_dict() == judge(record).to_dict() | {"record": "true"}
+
+
+def test_the_label_comment_changes_nothing(challenge, tmp_path):
+    shutil.copy(challenge / "a443l.mat", tmp_path)
+    header = (challenge / "a443l.hea").read_text()
+    assert "True alarm" in header
+    (tmp_path / "a443l.hea").write_text(header.replace("True alarm", "False alarm"))
+    original, relabelled = (alarmguard.verify(folder / "a443l").to_dict() for folder in (challenge, tmp_path))
+    assert relabelled == original
+    assert original["keep"]
+    assert "no QRS" in original["reason"]
+
+
+def test_the_threshold_moves(judge):
+    record = simulate("vt", true=False)
+    chance = judge(record).probability
+    assert judge(record, threshold=chance).keep
+    assert not judge(record, threshold=chance * 1.01).keep
+
+
+@pytest.mark.parametrize(
+    ("alarm_type", "rate_bpm", "limit"),
+    [("bradycardia", 55, {"bradycardia_bpm": 60}), ("tachycardia", 110, {"tachycardia_bpm": 100})],
+)
+def test_a_units_own_limit_decides_what_is_a_true_alarm(judge, alarm_type, rate_bpm, limit):
+    assert not judge(rhythm(rate_bpm), alarm_type, threshold=1).keep
+    verdict = judge(rhythm(rate_bpm), alarm_type, threshold=1, **limit)
+    assert verdict.keep
+    assert f"at {rate_bpm}/min" in verdict.reason
+
+
+def test_a_limit_does_not_sway_other_alarms(judge):
+    record = simulate("vt", true=False)
+    assert judge(record, bradycardia_bpm=60, tachycardia_bpm=100).probability == judge(record).probability
