@@ -1,4 +1,4 @@
-"""The default profile when channels are missing, and when the same signals are recorded another way.
+"""The default profile when channels are missing or noisy, and when the same signals are recorded another way.
 
 Each alarm is judged by a model that was fitted on the other folds' unchanged records.
 Run `python -m benchmarks.robustness` with ALARMGUARD_DATA set. It exits with 1 if a target is missed.
@@ -9,13 +9,16 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
+from zlib import crc32
 
 import numpy as np
+import wfdb
 from scipy.signal import resample_poly
+from scipy.stats import zscore
 
 from alarmguard import Alarm, Options, Pipeline, Record, Signal, Verdict
-from alarmguard.toolkit import bridge_gaps
+from alarmguard.toolkit import Floats, bridge_gaps
 from alarmguard_scoring import summarise
 from benchmarks.reference import data_folder
 
@@ -24,6 +27,7 @@ Change = Callable[[Record], Record]
 LEAST_TPR = 0.96
 LEAST_SAME_VERDICT = 0.97
 SHORT_HISTORY_S = 15
+NOISE_MV = 0.15  # root mean square
 HUM_MV = 0.2  # the amplitude: a fifth of a usual QRS
 
 
@@ -67,6 +71,23 @@ def on_leads(record: Record, *, gain: float = 1, unit: str = "mV", hum_hz: float
     return replace(record, signals=tuple(changed(each) if is_ecg(each) else each for each in record.signals))
 
 
+@cache
+def noise_record(name: str) -> Floats:
+    """Two channels of nstdb at the Challenge's 250 Hz."""
+    return resample_poly(wfdb.rdrecord(str(data_folder("nstdb") / name)).p_signal, 25, 36)
+
+
+def with_noise(record: Record, name: str) -> Record:
+    random, source = np.random.default_rng(crc32(record.name.encode())), noise_record(name)
+
+    def noisy(lead: Signal) -> Signal:
+        first = random.integers(len(source) - len(lead.samples))
+        noise = source[first : first + len(lead.samples), random.integers(2)]
+        return replace(lead, samples=lead.samples[:] + NOISE_MV * zscore(noise))
+
+    return replace(record, signals=tuple(noisy(each) if is_ecg(each) else each for each in record.signals))
+
+
 WHOLE = "All channels"
 LOSSES: dict[str, Change] = {
     WHOLE: lambda record: record,
@@ -77,6 +98,10 @@ LOSSES: dict[str, Change] = {
     "The first lead alone": partial(one_lead, position=0),
     "The last lead alone": partial(one_lead, position=-1),
     f"{SHORT_HISTORY_S} s of history": short_history,
+}
+NOISES: dict[str, Change] = {
+    "Muscle noise on both leads": partial(with_noise, name="ma"),
+    "Electrode motion on both leads": partial(with_noise, name="em"),
 }
 RECORDINGS: dict[str, Change] = {
     **{f"At {rate_hz} Hz": partial(at_rate, rate_hz=rate_hz) for rate_hz in (125, 360, 500, 1000)},
@@ -97,7 +122,7 @@ def judge_changed(alarms: list[Alarm]) -> dict[str, list[Verdict]]:
     verdicts = defaultdict(list)
     for alarm in alarms:
         record = pipeline.read(alarm.source)
-        for title, change in (LOSSES | RECORDINGS).items():
+        for title, change in (LOSSES | NOISES | RECORDINGS).items():
             verdict = fitted[alarm.fold].verify(replace(alarm, source=change(record), time=None))
             if verdict.status == "error":
                 sys.exit(f"{alarm.name}, {title}: {verdict.reason}")
@@ -110,9 +135,9 @@ def main() -> int:
     verdicts = judge_changed(alarms)
     missed = False
     print("| Given | True alarms lost | TPR % | TNR % | Score |\n| --- | --- | --- | --- | --- |")
-    for title in LOSSES:
+    for title in LOSSES | NOISES:
         row = summarise(alarms, verdicts[title])["overall"]
-        missed |= row["tpr"] < LEAST_TPR
+        missed |= title in LOSSES and row["tpr"] < LEAST_TPR
         rates = f"{100 * row['tpr']:.1f} | {100 * row['tnr']:.1f}"
         print(f"| {title} | {row['fn']} | {rates} | {row['score']:.1f} |")
     print("\n| Recorded | Same verdict, % | True alarms lost | Score |\n| --- | --- | --- | --- |")
