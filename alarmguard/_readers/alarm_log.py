@@ -19,7 +19,14 @@ from alarmguard._readers.headings import (
     squash,
 )
 from alarmguard._readers.text import Row, delimiter_of, is_unicode, iter_rows
-from alarmguard._readers.values import SECONDS_IN, Ambiguous, Notation, doubtful_form, unix_time
+from alarmguard._readers.values import (
+    SECONDS_IN,
+    Ambiguous,
+    Notation,
+    are_day_counts,
+    doubtful_form,
+    unix_time,
+)
 from alarmguard._readers.workbook import is_workbook, sheet_titles
 
 _LABELS = {
@@ -52,7 +59,7 @@ class AlarmLog:
         self._sheet, self._header_line, self._header, self.roles = self._find_header(sheets, columns)
         self._width = max(at for at, heading in enumerate(self._header, 1) if heading)
         self._check_roles(columns)
-        self._unit_s = split_time_unit(self._cell(self._header, "time"))[1] or 1.0
+        self._unit_s = split_time_unit(self._cell(self._header, "time"))[1]
         self._skip_units_row()
         if not (sheets or conventions.encoding or is_unicode(path)):
             message = f"{path}: is not UTF-8, so it is read as Windows-1252; --encoding names another"
@@ -64,6 +71,7 @@ class AlarmLog:
         if sheets and self._notation.decimal_mark == ",":  # true of its text cells only
             self._notation = replace(self._notation, decimal_mark=DECIMAL_MARKS.get(conventions.decimal, ""))
         self._refuse_ambiguity()
+        self._refuse_day_counts()
         self.headings = distinct(self._header[: self._width])
 
     def __len__(self) -> int:
@@ -150,6 +158,14 @@ class AlarmLog:
             except ValueError:
                 continue
 
+    def _refuse_day_counts(self) -> None:
+        """A spreadsheet's unformatted dates would pass for seconds within a day's recording."""
+        if self._unit_s is None and are_day_counts(self._time_text(cells) for _, cells in self._rows()):
+            raise InputError(
+                f"{self.path}: its times may be seconds or a spreadsheet's dates; "
+                "format the column as date and time, or head it time (s)"
+            )
+
     def _cell(self, cells: list[str], role: str) -> str:
         at = self.roles.get(role, len(cells))
         return cells[at] if at < len(cells) else ""
@@ -161,7 +177,7 @@ class AlarmLog:
 
     def _time(self, cells: list[str]) -> float | datetime | None:
         if text := self._time_text(cells):
-            time = self._notation.time(text, self._unit_s)
+            time = self._notation.time(text, self._unit_s or 1.0)
             return self._conventions.zoned(time) if isinstance(time, datetime) else unix_time(time) or time
         if "time" in self.roles and self._alarm_time is None:
             raise ValueError("the time is empty")

@@ -17,6 +17,7 @@ SECONDS_IN = {
     **dict.fromkeys(["min", "mins", "minute", "minutes"], 60.0),
     **dict.fromkeys(["h", "hr", "hour", "hours"], 3600.0),
 }
+SECOND_DECIMALS = 3  # logs give milliseconds at most
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:n]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for n in (3, 4, 9)}
 
@@ -28,6 +29,7 @@ _NUMBER = {
     for mark, other in (".,", ",.")
 }
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}\D*")
+_DAY_COUNT = re.compile(r"[3-5]\d{4}(?:[.,](\d+))?")
 _WITH_UNIT = re.compile(r"(.*[\d.,]) ?([a-zμ]+)")
 _DURATION = re.compile(r"(?:(\d{1,3}) ?(?:days?,?|d) ?)?(\d{1,5}):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?)")
 _MINUTES = re.compile(r"(\d{1,5}):([0-5]\d[.,]\d+)")  # Excel's mm:ss.0
@@ -157,6 +159,16 @@ def doubtful_form(text: str) -> str:
         return "date" if int(date[1]) != int(date[3]) and max(int(date[1]), int(date[3])) <= 12 else ""
     number = _THOUSANDS.fullmatch(text)
     return number[1] if number else ""
+
+
+def are_day_counts(texts: Iterable[str]) -> bool:
+    """Whether all look like a spreadsheet's dates from 1982 to 2064, and one is too fine for seconds."""
+    is_fine = False
+    for text in filter(None, texts):
+        if not (match := _DAY_COUNT.fullmatch(text)):
+            return False
+        is_fine |= len(match[1] or "") > SECOND_DECIMALS
+    return is_fine
 
 
 def unix_time(seconds: float) -> datetime | None:

@@ -49,6 +49,14 @@ def rows(alarms):
     return [(alarm.name, alarm.time, alarm.alarm_type, alarm.label) for alarm in alarms]
 
 
+def test_a_spreadsheets_unformatted_dates_are_not_taken_for_seconds(log):
+    text = "record,time,alarm\nb,45382.083333,vt\nb,45383,vt\n"
+    with pytest.raises(InputError, match=r"log.csv: .* head it time \(s\)"):
+        log(text)
+    for seconds in (text.replace("time", "time (s)"), text + "b,60,vt\n", text.replace("083333", "083")):
+        assert next(iter(log(seconds))).time == pytest.approx(45382.083)
+
+
 def test_rows_keep_their_order_and_columns(log, folder):
     alarms = log(LOG)
     assert rows(alarms) == rows(alarms) == ROWS
