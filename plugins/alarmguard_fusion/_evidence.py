@@ -49,7 +49,7 @@ def _witnesses(scene: Scene) -> list[Train]:
 
 
 def _against_asystole(scene: Scene) -> Finding | None:
-    return _unbroken([*map(coverage.beating, _witnesses(scene))], SLOW_LOOK_S, MAX_PAUSE_S)
+    return _unbroken([*map(coverage.beating, _witnesses(scene))], SLOW_LOOK_S, MAX_PAUSE_S, skips=True)
 
 
 def _against_bradycardia(scene: Scene) -> Finding | None:
@@ -57,7 +57,7 @@ def _against_bradycardia(scene: Scene) -> Finding | None:
     covers = [coverage.faster_than(train, scene.bradycardia_bpm) for train in _witnesses(scene)]
     if any(_slows_cleanly(lead, scene.bradycardia_bpm) for lead in scene.leads):
         covers = [cover for cover in covers if hole_s([cover], -SLOW_LOOK_S) <= 60 / scene.bradycardia_bpm]
-    return _unbroken(covers, SLOW_LOOK_S, MAX_SLOW_S)
+    return _unbroken(covers, SLOW_LOOK_S, MAX_SLOW_S, skips=True)
 
 
 def _slows_cleanly(lead: Lead, limit_bpm: float) -> bool:
@@ -127,8 +127,13 @@ def _artefact(scene: Scene) -> Finding | None:
     return find_artefact(scene) if shows_a_heartbeat(scene) else None
 
 
-def _unbroken(covers: list[Cover], look_s: float, max_hole_s: float) -> Finding | None:
-    """Beats that leave no long hole: on one channel if any suffices, else on several together."""
+def _unbroken(
+    covers: list[Cover], look_s: float, max_hole_s: float, *, skips: bool = False
+) -> Finding | None:
+    """Beats that leave no long hole: on one channel if any suffices, else on several together.
+
+    `skips` tells that the covers pass over doubtful beats, so that their rate may be too low.
+    """
     covers = [cover for cover in covers if (cover.ends_s > -look_s).any()]
     if hole_s(covers, -look_s) > max_hole_s:
         return None
@@ -136,9 +141,12 @@ def _unbroken(covers: list[Cover], look_s: float, max_hole_s: float) -> Finding 
     holes_s = {
         train: hole_s([cover for cover in covers if cover.train is train], -look_s) for train in trains
     }
-    best = min(trains, key=holes_s.__getitem__)
+    # Of the channels that suffice, the one with the fewest doubtful beats gives the truest rate.
+    best = min(trains, key=lambda train: (max(holes_s[train], max_hole_s), -train.trusted_share(-look_s)))
     intervals_s = max((cover.intervals_s(-look_s) for cover in covers if cover.train is best), key=len)
     rate = f"{60 / median(intervals_s):.0f}/min"
+    if skips and best.trusted_share(-look_s) < NEARLY_ALL:
+        rate += " or more"
     if holes_s[best] <= max_hole_s:
         text = f"{best.name} shows {_describe(best, look_s)} at {rate}"
     else:
