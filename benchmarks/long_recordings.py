@@ -1,6 +1,6 @@
 """Measure what a long recording costs beside a short one.
 
-    python benchmarks/long_recordings.py [--csv-hours HOURS]
+    python -m benchmarks.long_recordings [--csv-hours HOURS]
 
 It writes simulated recordings (about 1 GB) to a temporary folder, and exits with 1 if a target is missed.
 Time is CPU time, and memory is the peak of Python's and NumPy's allocations. Both cover opening the file

@@ -1,6 +1,6 @@
 """The size of a report on the Challenge's records, and how soon a browser can use it.
 
-Run `python benchmarks/report.py [DATASET] [options of alarmguard report]`. It needs chromium on the PATH,
+Run `python -m benchmarks.report [DATASET] [options of alarmguard report]`. It needs chromium on the PATH,
 and exits with 1 if a target is missed.
 """
 
