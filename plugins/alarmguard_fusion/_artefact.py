@@ -10,12 +10,17 @@ SWING_TO_WAVE, SWING_TO_USUAL = 0.6, 2.5
 NOISE_TO_WAVE, NOISE_TO_USUAL = 0.07, 2.0
 CLIPPED_SHARE = 0.15
 HEIGHT_TO_USUAL = 5.0
+# The step into a flat line or a gap rings in the filters, and says nothing of what raised the alarm.
+STEP_REACH_S = 1.0
+MAX_BAD_SHARE = 0.1
 
 
 def find_artefact(scene: Scene) -> Finding | None:
     """The first sign of artefact where the leads are most agitated."""
+    start_s, end_s = scene.disturbance_s
     for lead in scene.leads:
-        start_s, end_s = scene.disturbance_s
+        if lead.bad_share(start_s - STEP_REACH_S, end_s + STEP_REACH_S) > MAX_BAD_SHARE:
+            continue
         if sign := artefact_sign(lead, start_s, end_s):
             return Finding(
                 f"{lead.name} shows artefact ({sign}) {-start_s:.0f} s before the alarm", (start_s, end_s)

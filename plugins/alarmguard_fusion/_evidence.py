@@ -11,8 +11,9 @@ from alarmguard_fusion._finding import Finding
 from alarmguard_fusion._lead import Lead
 from alarmguard_fusion._runs import VT_BPM, is_wide
 from alarmguard_fusion._scene import Scene
-from alarmguard_fusion._train import Train, run_rates_bpm, steps, wobble
-from alarmguard_fusion._waves import EVENT_S, LOOK_S, RECENT_S, median
+from alarmguard_fusion._train import Train, run_rates_bpm
+from alarmguard_fusion._unbroken import NEARLY_ALL, find_unbroken
+from alarmguard_fusion._waves import EVENT_S, LOOK_S, RECENT_S
 
 # The longest stretch that may go unaccounted for; each is well short of what the definition needs.
 MAX_PAUSE_S = 3.0  # of 4 s
@@ -24,9 +25,8 @@ SLOW_LOOK_S = 14.0  # a pause or a slow run takes 4 s or more to meet its defini
 FAST_RUN_BEATS = 8  # half the definition's run
 CLEARLY_FAST_BPM = 120.0  # from here on, one wide lead is enough to suspect VT
 SLOW_RUN_INTERVALS, NEAR_LIMIT = 3, 1.15  # the Challenge's reviewers accept runs this short and this fast
-REGULAR_WOBBLE = 0.08
 MIN_TRUSTED_BEATS = 3
-MOSTLY, NEARLY_ALL = 0.5, 0.9  # shares of a lead's beats; in nstdb's motion up to 0.8 are trusted
+MOSTLY = 0.5  # of a lead's trusted beats
 
 
 def find_evidence(scene: Scene) -> Finding | None:
@@ -49,7 +49,7 @@ def _witnesses(scene: Scene) -> list[Train]:
 
 
 def _against_asystole(scene: Scene) -> Finding | None:
-    return _unbroken([*map(coverage.beating, _witnesses(scene))], SLOW_LOOK_S, MAX_PAUSE_S, skips=True)
+    return find_unbroken([*map(coverage.beating, _witnesses(scene))], SLOW_LOOK_S, MAX_PAUSE_S, skips=True)
 
 
 def _against_bradycardia(scene: Scene) -> Finding | None:
@@ -57,7 +57,7 @@ def _against_bradycardia(scene: Scene) -> Finding | None:
     covers = [coverage.faster_than(train, scene.bradycardia_bpm) for train in _witnesses(scene)]
     if any(_slows_cleanly(lead, scene.bradycardia_bpm) for lead in scene.leads):
         covers = [cover for cover in covers if hole_s([cover], -SLOW_LOOK_S) <= 60 / scene.bradycardia_bpm]
-    return _unbroken(covers, SLOW_LOOK_S, MAX_SLOW_S, skips=True)
+    return find_unbroken(covers, SLOW_LOOK_S, MAX_SLOW_S, skips=True)
 
 
 def _slows_cleanly(lead: Lead, limit_bpm: float) -> bool:
@@ -73,22 +73,28 @@ def _against_tachycardia(scene: Scene) -> Finding | None:
         rates_bpm = run_rates_bpm(train.trusted_s[train.trusted_s > -RECENT_S], FAST_RUN_BEATS)
         if (rates_bpm > coverage.TACHYCARDIA_MARGIN * scene.tachycardia_bpm).any():
             covers = unchanged_pressure(scene)
-    return _unbroken(covers, SLOW_LOOK_S, MAX_FAST_S)
+    if scene.blind_s > MAX_FAST_S:
+        covers = unchanged_pressure(scene)
+    return find_unbroken(covers, SLOW_LOOK_S, MAX_FAST_S)
 
 
 def _against_vt(scene: Scene) -> Finding | None:
     if _is_usually_ventricular(scene):
         return None
+    if scene.blind_s > MAX_VT_S:
+        # VT can have a pulse, so without an ECG only one that never falters speaks against it.
+        steady = [pulse for pulse in scene.pulses if coverage.is_undisturbed(pulse, -LOOK_S)]
+        return find_unbroken([*map(coverage.steady_pulse, steady)], LOOK_S, MAX_VT_S)
     too_slow = [coverage.slower_than(lead, VT_BPM) for lead in scene.leads]
     too_slow += [coverage.unhurried_pulse(pulse, VT_BPM) for pulse in scene.pulses]
-    return _unbroken(usual_rhythm(scene) + too_slow, LOOK_S, MAX_VT_S) or _artefact(scene)
+    return find_unbroken(usual_rhythm(scene) + too_slow, LOOK_S, MAX_VT_S) or _artefact(scene)
 
 
 def _against_vf(scene: Scene) -> Finding | None:
     if _is_usually_ventricular(scene):
         scene = replace(scene, leads=())
     covers = [*map(coverage.organised, scene.trains), *usual_rhythm(scene)]
-    return _unbroken(
+    return find_unbroken(
         [cover.slower_than(coverage.FLUTTER_BPM).chained() for cover in covers], LOOK_S, MAX_VF_S
     )
 
@@ -109,6 +115,7 @@ def unchanged_pressure(scene: Scene) -> list[Cover]:
         coverage.slower_than(pulse, scene.tachycardia_bpm)
         for pulse in scene.pulses
         if pulse.is_pressure
+        and scene.leads
         and coverage.is_undisturbed(pulse, -SLOW_LOOK_S)
         and all(pulse.usual_interval_s < coverage.IN_STEP[1] * lead.usual_interval_s for lead in scene.leads)
     ]
@@ -125,41 +132,6 @@ def usual_rhythm(scene: Scene) -> list[Cover]:
 
 def _artefact(scene: Scene) -> Finding | None:
     return find_artefact(scene) if shows_a_heartbeat(scene) else None
-
-
-def _unbroken(
-    covers: list[Cover], look_s: float, max_hole_s: float, *, skips: bool = False
-) -> Finding | None:
-    """Beats that leave no long hole: on one channel if any suffices, else on several together.
-
-    `skips` tells that the covers pass over doubtful beats, so that their rate may be too low.
-    """
-    covers = [cover for cover in covers if (cover.ends_s > -look_s).any()]
-    if hole_s(covers, -look_s) > max_hole_s:
-        return None
-    trains = list(dict.fromkeys(cover.train for cover in covers))
-    holes_s = {
-        train: hole_s([cover for cover in covers if cover.train is train], -look_s) for train in trains
-    }
-    # Of the channels that suffice, the one with the fewest doubtful beats gives the truest rate.
-    best = min(trains, key=lambda train: (max(holes_s[train], max_hole_s), -train.trusted_share(-look_s)))
-    intervals_s = max((cover.intervals_s(-look_s) for cover in covers if cover.train is best), key=len)
-    rate = f"{60 / median(intervals_s):.0f}/min"
-    if skips and best.trusted_share(-look_s) < NEARLY_ALL:
-        rate += " or more"
-    if holes_s[best] <= max_hole_s:
-        text = f"{best.name} shows {_describe(best, look_s)} at {rate}"
-    else:
-        names = [train.name for train in trains]
-        text = f"{', '.join(names[:-1])} and {names[-1]} together show a heartbeat at about {rate}"
-    return Finding(f"{text} through the last {look_s:g} s", (-look_s, 0.0))
-
-
-def _describe(train: Train, look_s: float) -> str:
-    regular = "regular " if wobble(steps(train.times_s[train.within(-look_s)])) < REGULAR_WOBBLE else ""
-    if not isinstance(train, Lead):
-        return f"a {regular}pulse"
-    return f"{regular}beats{' of the usual shape' if train.familiar_share(-look_s) >= NEARLY_ALL else ''}"
 
 
 _FINDERS: dict[AlarmType, Callable[[Scene], Finding | None]] = {

@@ -46,9 +46,9 @@ def _fit_families(rows: Floats, examples: Sequence[Example]) -> dict[str, Any]:
     for family in sorted(set(families.tolist())):
         own = families == family
         if len(set(labels[own])) == 2:
-            known = np.ma.masked_invalid(rows[own])
-            scale = known.std(axis=0).filled(0)
-            arrays[f"{family}.median"] = np.ma.median(known, axis=0).filled(0)
+            known = np.where(np.isnan(rows[own]).all(axis=0), 0.0, rows[own])  # 0 if never measured
+            scale = np.nanstd(known, axis=0)
+            arrays[f"{family}.median"] = np.nanmedian(known, axis=0)
             arrays[f"{family}.scale"] = np.where(scale > 1e-6, scale, 1.0)
             fitted = LogisticRegression(C=SHRINKAGE_C, max_iter=1000)
             fitted.fit(estimate.standardise(arrays, family, rows[own]), labels[own], weights[own])

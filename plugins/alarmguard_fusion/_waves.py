@@ -80,7 +80,8 @@ def snippets(wave: Floats, at: Indices, before_s: float, after_s: float) -> Floa
     """The wave around each position, less its mean; one more axis than `at`."""
     offsets = np.arange(-round(before_s * RATE_HZ), round(after_s * RATE_HZ) + 1)
     cut: Floats = wave.take(at[..., None] + offsets, mode="clip")
-    return cut - cut.sum(axis=-1, keepdims=True) / len(offsets)
+    cut -= cut.sum(axis=-1, keepdims=True) / len(offsets)
+    return cut
 
 
 def unit(shapes: Floats) -> Floats:

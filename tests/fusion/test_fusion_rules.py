@@ -50,7 +50,8 @@ def rhythm(rate_bpm):
     phase_s = (times_s + 0.1) % (60 / rate_bpm)
     wave = np.exp(-(((phase_s - 0.1) / 0.015) ** 2)) + 0.15 * np.exp(-(((phase_s - 0.28) / 0.04) ** 2))
     wave += np.random.default_rng(0).normal(0, 0.005, SIZE)
-    return Record.from_arrays({"II": wave, "V": -0.7 * wave}, 250, units={"II": "mV", "V": "mV"})
+    leads = {"II": wave, "V": -0.7 * wave}
+    return Record.from_arrays(leads, 250, units=dict.fromkeys(leads, "mV"), alarm_time=60)
 
 
 @every_type
@@ -122,6 +123,32 @@ def test_rhythmic_motion_after_a_good_history_is_no_heartbeat(judge, altered, mo
         assert judge(record, threshold=1).keep
 
 
+@every_type
+@pytest.mark.parametrize("level", [0, np.nan])
+@pytest.mark.parametrize(("start_s", "end_s"), [(-5, 1), (-2.5, 1), (-8, -1)])
+def test_a_dead_feed_is_neither_artefact_nor_a_heartbeat(judge, altered, alarm_type, level, start_s, end_s):
+    def dead(samples, times_s):
+        return np.where((times_s > start_s) & (times_s < end_s), level, samples + 1)
+
+    assert judge(altered(simulate("asystole", true=False), change=dead), alarm_type, threshold=1).keep
+
+
+def test_without_an_ecg_a_pulse_clears_vt_only_if_it_never_falters(judge, altered):
+    record = simulate("vt", true=False)
+    assert not judge(altered(record, "PLETH"), threshold=1).keep
+    weakened = altered(record, "PLETH", lambda x, times_s: np.where(abs(times_s + 5) < 0.3, x.min(), x))
+    assert judge(weakened, threshold=1).keep
+
+
+def test_without_an_ecg_tachycardia_is_kept(judge, altered):
+    assert judge(altered(simulate("tachycardia", true=False), "PLETH ABP"), threshold=1).keep
+
+
+def test_a_reason_owns_up_to_a_break(judge, altered):
+    record = altered(rhythm(60), "II", lambda x, times_s: np.where(abs(times_s + 6) < 0.5, 0.01 * x, x))
+    assert "no break over 2.0 s" in judge(record, "bradycardia", threshold=1).reason
+
+
 def test_artefact_does_not_clear_asystole(judge, altered):
     random = np.random.default_rng(0)
     record = altered(
@@ -187,6 +214,20 @@ def test_a_units_own_limit_decides_what_is_a_true_alarm(judge, alarm_type, rate_
     verdict = judge(rhythm(rate_bpm), alarm_type, threshold=1, **limit)
     assert verdict.keep
     assert f"at {rate_bpm}/min" in verdict.reason
+
+
+@pytest.mark.parametrize(
+    ("message", "rate_bpm", "keep"),
+    [
+        ("***xBrady 55<60", 55, True),
+        ("xBrady 45<50", 72, False),
+        ("xBrady 28<30", 36, True),
+        ("xTachy 110 > 100", 110, True),
+        ("xTachy 172>160", 150, True),
+    ],
+)
+def test_a_limit_in_the_monitors_message_counts_where_it_keeps_more(judge, message, rate_bpm, keep):
+    assert judge(rhythm(rate_bpm), message, threshold=1).keep == keep
 
 
 def test_a_limit_does_not_sway_other_alarms(judge):
