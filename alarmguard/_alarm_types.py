@@ -26,6 +26,16 @@ class AlarmType(StrEnum):
         return next((kind for kind, pattern in _SPELLINGS.items() if pattern.fullmatch(letters)), None)
 
 
+def stated_limit_bpm(text: str) -> float | None:
+    """The rate limit that a monitor's message gives.
+
+    >>> stated_limit_bpm("***xBrady 45<50")
+    50.0
+    """
+    match = re.search(r"\d ?[<>] ?(\d{2,3})(?!\d)", unicodedata.normalize("NFKC", text))
+    return float(match[1]) if match else None
+
+
 # What monitors add to the name: the priority, the word alarm, the rate and its limit (`xTachy 162>140`).
 _DECORATION = re.compile(
     r"\b(alarm|alert|red|crisis|ecg|hr)\b|\d+ ?[<>] ?\d+( ?bpm)?|(?<![<>\d])(?<![<>] )\b\d{2,3}( ?bpm)?\W*$"

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from alarmguard._alarm import Alarm
-from alarmguard._alarm_types import AlarmType
+from alarmguard._alarm_types import AlarmType, stated_limit_bpm
 from alarmguard._batch import run_all
 from alarmguard._case import Case
 from alarmguard._errors import InputError, PluginError, describe
@@ -93,7 +93,7 @@ class Pipeline:
             if isinstance(where, Path) and str(error).startswith(str(where.with_name(record_name(where)))):
                 raise  # a file that is read late names itself
             raise InputError(f"{where}: {error}") from error
-        limits_bpm = (self.options.bradycardia_bpm, self.options.tachycardia_bpm)
+        limits_bpm = self._limits_bpm(alarm_type, stated_limit_bpm(alarm.alarm_type or ""))
         return Case(alarm_type, mode, channels, *limits_bpm, self._lineup)
 
     def judge(self, case: Case, *, name: str = "record") -> Verdict:
@@ -133,6 +133,15 @@ class Pipeline:
             reason="",
         )
 
+    def _limits_bpm(self, alarm_type: AlarmType, stated_bpm: float | None) -> tuple[float, float]:
+        """The unit's limits, or the alarm's own where more rates are beyond it."""
+        low_bpm, high_bpm = self.options.bradycardia_bpm, self.options.tachycardia_bpm
+        if stated_bpm and alarm_type is AlarmType.BRADYCARDIA:
+            low_bpm = max(low_bpm, stated_bpm)
+        if stated_bpm and alarm_type is AlarmType.TACHYCARDIA:
+            high_bpm = min(high_bpm, stated_bpm)
+        return low_bpm, high_bpm
+
     def _mode(self, alarm: Alarm) -> str:
         return self.options.mode or alarm.event or "realtime"
 
@@ -144,7 +153,12 @@ class Pipeline:
         time = record.alarm_time if alarm.time is None else alarm.time
         if isinstance(time, datetime):
             time = record._seconds_at(time)
-        time_s = float(record.duration_s if time is None else time)
+        try:
+            time_s = float(record.duration_s if time is None else time)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{alarm.name}: the alarm time must be seconds or a datetime, not {time!r}"
+            ) from None
         return replace(alarm, source=record, alarm_type=alarm.alarm_type or record.alarm_type, time=time_s)
 
 

@@ -92,6 +92,8 @@ class Record:
         >>> Record.from_arrays({"II": np.zeros(5000)}, fs=250, units={"II": "mV"}).duration_s
         20.0
         """
+        if not hasattr(signals, "items"):  # a DataFrame has them too
+            raise InputError(f"{name}: signals must give an array for each channel name, as in {{'II': ecg}}")
         units = units or {}
         if strays := set(units) - set(signals):
             raise InputError(f"{name}: units are given for {sorted(strays)}, which are not channels")

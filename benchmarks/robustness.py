@@ -53,6 +53,10 @@ def short_history(record: Record) -> Record:
     return replace(record, signals=tuple(signals), alarm_time=SHORT_HISTORY_S)
 
 
+def early(record: Record, by_s: float) -> Record:
+    return replace(record, alarm_time=record.alarm_time - by_s)
+
+
 def at_rate(record: Record, rate_hz: int) -> Record:
     def resampled(signal: Signal) -> Signal:
         samples, ratio = signal.samples[:], Fraction(rate_hz, round(signal.rate_hz))
@@ -99,7 +103,9 @@ LOSSES: dict[str, Change] = {
     "The last lead alone": partial(one_lead, position=-1),
     f"{SHORT_HISTORY_S} s of history": short_history,
 }
-NOISES: dict[str, Change] = {
+FAULTS: dict[str, Change] = {  # these have no target
+    "No ECG": partial(only, wanted=lambda signal: not is_ecg(signal)),
+    **{f"An alarm time {by_s} s early": partial(early, by_s=by_s) for by_s in (2, 5)},
     "Muscle noise on both leads": partial(with_noise, name="ma"),
     "Electrode motion on both leads": partial(with_noise, name="em"),
 }
@@ -122,7 +128,7 @@ def judge_changed(alarms: list[Alarm]) -> dict[str, list[Verdict]]:
     verdicts = defaultdict(list)
     for alarm in alarms:
         record = pipeline.read(alarm.source)
-        for title, change in (LOSSES | NOISES | RECORDINGS).items():
+        for title, change in (LOSSES | FAULTS | RECORDINGS).items():
             verdict = fitted[alarm.fold].verify(replace(alarm, source=change(record), time=None))
             if verdict.status == "error":
                 sys.exit(f"{alarm.name}, {title}: {verdict.reason}")
@@ -135,7 +141,7 @@ def main() -> int:
     verdicts = judge_changed(alarms)
     missed = False
     print("| Given | True alarms lost | TPR % | TNR % | Score |\n| --- | --- | --- | --- | --- |")
-    for title in LOSSES | NOISES:
+    for title in LOSSES | FAULTS:
         row = summarise(alarms, verdicts[title])["overall"]
         missed |= title in LOSSES and row["tpr"] < LEAST_TPR
         rates = f"{100 * row['tpr']:.1f} | {100 * row['tnr']:.1f}"

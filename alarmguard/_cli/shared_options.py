@@ -23,6 +23,10 @@ def with_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def wrapper(**values: Any) -> None:
+        passes_on = getattr(values.get("context"), "invoked_subcommand", None)  # a group, to its command
+        if values["config"] is None and not passes_on and Path(CONFIG_NAME).is_file():
+            message = f"{CONFIG_NAME} in this folder is not applied. To use it, add --config {CONFIG_NAME}"
+            warnings.warn(message, AlarmguardWarning, stacklevel=1)
         options = _options_from_flags(**{name: values.pop(name) for name in shared})
         command(options=options, **values)
 
@@ -92,9 +96,6 @@ def _options_from_flags(
     given = {name: value for name, value in given.items() if value is not None}
     if config is not None:
         return Options.from_file(config, **given)
-    if Path(CONFIG_NAME).is_file():
-        message = f"{CONFIG_NAME} in this folder is not applied. To use it, add --config {CONFIG_NAME}"
-        warnings.warn(message, AlarmguardWarning, stacklevel=1)
     return Options(**given)
 
 

@@ -25,6 +25,7 @@ from alarmguard._readers.values import (
     Notation,
     are_day_counts,
     doubtful_form,
+    lacks_seconds,
     unix_time,
 )
 from alarmguard._readers.workbook import is_workbook, sheet_titles
@@ -178,6 +179,8 @@ class AlarmLog:
     def _time(self, cells: list[str]) -> float | datetime | None:
         if text := self._time_text(cells):
             time = self._notation.time(text, self._unit_s or 1.0)
+            if isinstance(time, datetime) and lacks_seconds(text):
+                raise ValueError(f"{text!r} has no seconds, so it may be a minute early; write hh:mm:ss")
             return self._conventions.zoned(time) if isinstance(time, datetime) else unix_time(time) or time
         if "time" in self.roles and self._alarm_time is None:
             raise ValueError("the time is empty")

@@ -171,6 +171,12 @@ def are_day_counts(texts: Iterable[str]) -> bool:
     return is_fine
 
 
+def lacks_seconds(text: str) -> bool:
+    """Whether a date's time of day stops at the minute, as spreadsheets often save it."""
+    clock = _CLOCK.search(_plain(text).strip("[]'"))
+    return clock is not None and clock[3] is None
+
+
 def unix_time(seconds: float) -> datetime | None:
     """The moment, if `seconds` is large enough to be a Unix time (1990 to 2286) and no elapsed one."""
     return datetime.fromtimestamp(seconds, UTC) if 6.3e8 <= seconds < 1e10 else None

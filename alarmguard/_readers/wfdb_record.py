@@ -109,7 +109,7 @@ class _Stored(LazySamples):
         step = BLOCK_SAMPLES // self.line.per_frame + 1
         blocks = (file.read(at, min(at + step, start), columns) for at in range(0, start, step))
         level = self.line.initial + sum(int(block.sum(dtype=np.int64)) for block in blocks)
-        return level + values.cumsum(dtype=np.int64)
+        return np.asarray(level + values.cumsum(dtype=np.int64))
 
 
 class _Segments:

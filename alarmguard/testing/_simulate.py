@@ -124,6 +124,7 @@ def _fault(
         return -0.85 * poor_contact * lead
     if alarm_type is AlarmType.TACHYCARDIA:
         taps = np.sin(np.pi * random.uniform(2.5, 3.0) * times_s + 0.3 * wobble(times_s, 0.2, 1, random))
-        return 0.9 * taps**60 + 0.05 * wobble(times_s, 5, 25, random)
+        spikes: Floats = 0.9 * taps**60 + 0.05 * wobble(times_s, 5, 25, random)
+        return spikes
     rate_hz = random.uniform(2.6, 3.4) if alarm_type is AlarmType.VT else random.uniform(4.5, 6.5)
     return 0.7 * oscillation(times_s, rate_hz, random) + 0.25 * wobble(times_s, 0.4, 1.5, random)

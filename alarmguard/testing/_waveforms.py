@@ -48,7 +48,8 @@ def arterial_pressure(times_s: Floats, beats: Iterable[Beat]) -> Floats:
     def stroke(beat: Beat, since_s: Floats) -> Floats:
         filling = np.sin(np.pi / 2 * np.minimum(since_s / 0.11, 1)) ** 2
         peak_and_notch = 10 * _bell(since_s, 0.13, 0.045) - 5 * _bell(since_s, _scaled(0.36, beat), 0.022)
-        return _stroke_volume(beat) * filling * (42 * np.exp(-since_s / RUNOFF_S) + peak_and_notch)
+        shape: Floats = filling * (42 * np.exp(-since_s / RUNOFF_S) + peak_and_notch)
+        return _stroke_volume(beat) * shape
 
     return STILL_MMHG + _sum_over(beats, times_s - ARTERY_DELAY_S, stroke, 0, 6 * RUNOFF_S)
 

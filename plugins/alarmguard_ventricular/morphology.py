@@ -178,7 +178,8 @@ def _samples(duration_s: float) -> int:
 
 
 def _around(centres: Indices, from_s: float, to_s: float, length: int) -> Indices:
-    return np.clip(centres[:, None] + np.arange(_samples(from_s), _samples(to_s) + 1), 0, length - 1)
+    around: Indices = centres[:, None] + np.arange(_samples(from_s), _samples(to_s) + 1)
+    return around.clip(0, length - 1)
 
 
 def _highest(values: Floats, centres: Indices, from_s: float, to_s: float) -> Indices:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 import numpy as np
 import pytest
 
-from alarmguard import Alarm, Pipeline
+from alarmguard import Alarm, InputError, Pipeline, Record, verify
 
 
 def reachable(value, seen):
@@ -65,3 +65,11 @@ def test_cached_work_is_done_once_and_a_failure_is_not_remembered(judge):
     with pytest.raises(ZeroDivisionError):
         case.cached(work)
     assert case.cached(work) == case.cached(work) == 0.5
+
+
+def test_arrays_without_names_and_a_time_in_words_are_explained():
+    with pytest.raises(InputError, match="for each channel name"):
+        Record.from_arrays(np.zeros((9, 2)), 250)
+    verdict = verify(Record.from_arrays({"II": np.zeros(5000)}, 250), "vt", "0:00:20")
+    assert (verdict.keep, verdict.status) == (True, "error")
+    assert "must be seconds or a datetime" in verdict.reason

@@ -150,3 +150,4 @@ def test_an_unnamed_file_is_not_applied_and_the_user_is_told(config, cli):
     assert (unnamed.returncode, "night" in unnamed.stdout) == (0, False)
     named = cli("plugins", "--config", "alarmguard.toml", cwd=config.parent)
     assert (named.stderr, "night" in named.stdout) == ("", True)
+    assert cli("plugins", "new", "other", cwd=config.parent).stderr == ""

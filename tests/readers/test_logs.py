@@ -57,6 +57,12 @@ def test_a_spreadsheets_unformatted_dates_are_not_taken_for_seconds(log):
         assert next(iter(log(seconds))).time == pytest.approx(45382.083)
 
 
+@pytest.mark.parametrize("text", ["2024-03-31 02:00", "31.03.2024 2:00 AM", "2024-03-31T02:00+01:00"])
+def test_a_date_without_seconds_is_not_judged(log, text):
+    (alarm,) = log(f"record,time,alarm\nb,{text},vt\n")
+    assert "has no seconds" in alarm.problem
+
+
 def test_rows_keep_their_order_and_columns(log, folder):
     alarms = log(LOG)
     assert rows(alarms) == rows(alarms) == ROWS
@@ -133,8 +139,8 @@ def test_a_zone_on_one_side_only_is_not_guessed(given, log):
 @pytest.mark.parametrize(
     ("cell", "flag", "value", "expected"),
     [
-        ("01/02/2024 10:00", "--date-order", "dmy", datetime(2024, 2, 1, 10)),
-        ("01/02/2024 10:00", "--date-order", "mdy", datetime(2024, 1, 2, 10)),
+        ("01/02/2024 10:00:00", "--date-order", "dmy", datetime(2024, 2, 1, 10)),
+        ("01/02/2024 10:00:00", "--date-order", "mdy", datetime(2024, 1, 2, 10)),
         ('"1,234"', "--decimal", "point", 1234),
         ('"1,234"', "--decimal", "comma", 1.234),
     ],
@@ -147,7 +153,7 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(log, cell, flag, val
 
 
 def test_one_clear_date_settles_the_others(log):
-    alarms = log("record,time,alarm\nb,01/02/2024 10:00,vt\nb,01/13/2024 10:00,vt\n")
+    alarms = log("record,time,alarm\nb,01/02/2024 10:00:00,vt\nb,01/13/2024 10:00:00,vt\n")
     assert rows(alarms)[0][1] == datetime(2024, 1, 2, 10)
 
 
