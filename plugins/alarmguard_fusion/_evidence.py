@@ -13,7 +13,7 @@ from alarmguard_fusion._runs import VT_BPM, is_wide
 from alarmguard_fusion._scene import Scene
 from alarmguard_fusion._train import Train, run_rates_bpm
 from alarmguard_fusion._unbroken import NEARLY_ALL, find_unbroken
-from alarmguard_fusion._waves import EVENT_S, LOOK_S, RECENT_S
+from alarmguard_fusion._waves import LOOK_S, RECENT_S
 
 # The longest stretch that may go unaccounted for; each is well short of what the definition needs.
 MAX_PAUSE_S = 3.0  # of 4 s
@@ -25,17 +25,11 @@ SLOW_LOOK_S = 14.0  # a pause or a slow run takes 4 s or more to meet its defini
 FAST_RUN_BEATS = 8  # half the definition's run
 CLEARLY_FAST_BPM = 120.0  # from here on, one wide lead is enough to suspect VT
 SLOW_RUN_INTERVALS, NEAR_LIMIT = 3, 1.15  # the Challenge's reviewers accept runs this short and this fast
-MIN_TRUSTED_BEATS = 3
 MOSTLY = 0.5  # of a lead's trusted beats
 
 
 def find_evidence(scene: Scene) -> Finding | None:
     return _FINDERS[scene.alarm_type](scene)
-
-
-def shows_a_heartbeat(scene: Scene) -> bool:
-    """Whether any channel is more than flat, missing or noise in the event window."""
-    return any(train.trusted[train.within(-EVENT_S)].sum() >= MIN_TRUSTED_BEATS for train in scene.trains)
 
 
 def _witnesses(scene: Scene) -> list[Train]:
@@ -67,15 +61,17 @@ def _slows_cleanly(lead: Lead, limit_bpm: float) -> bool:
 
 
 def _against_tachycardia(scene: Scene) -> Finding | None:
-    covers = [coverage.slower_than(train, scene.tachycardia_bpm) for train in scene.trains]
     # A fast heart may give a pulse on every other beat only, so not any slow channel outvotes a fast one.
-    for train in scene.trains:
-        rates_bpm = run_rates_bpm(train.trusted_s[train.trusted_s > -RECENT_S], FAST_RUN_BEATS)
-        if (rates_bpm > coverage.TACHYCARDIA_MARGIN * scene.tachycardia_bpm).any():
-            covers = unchanged_pressure(scene)
-    if scene.blind_s > MAX_FAST_S:
+    if scene.blind_s > MAX_FAST_S or any(_runs_fast(train, scene.tachycardia_bpm) for train in scene.trains):
         covers = unchanged_pressure(scene)
+    else:
+        covers = [coverage.slower_than(train, scene.tachycardia_bpm) for train in scene.trains]
     return find_unbroken(covers, SLOW_LOOK_S, MAX_FAST_S)
+
+
+def _runs_fast(train: Train, limit_bpm: float) -> bool:
+    rates_bpm = run_rates_bpm(train.trusted_s[train.trusted_s > -RECENT_S], FAST_RUN_BEATS)
+    return bool((rates_bpm > coverage.TACHYCARDIA_MARGIN * limit_bpm).any())
 
 
 def _against_vt(scene: Scene) -> Finding | None:
@@ -87,7 +83,7 @@ def _against_vt(scene: Scene) -> Finding | None:
         return find_unbroken([*map(coverage.steady_pulse, steady)], LOOK_S, MAX_VT_S)
     too_slow = [coverage.slower_than(lead, VT_BPM) for lead in scene.leads]
     too_slow += [coverage.unhurried_pulse(pulse, VT_BPM) for pulse in scene.pulses]
-    return find_unbroken(usual_rhythm(scene) + too_slow, LOOK_S, MAX_VT_S) or _artefact(scene)
+    return find_unbroken(usual_rhythm(scene) + too_slow, LOOK_S, MAX_VT_S) or find_artefact(scene)
 
 
 def _against_vf(scene: Scene) -> Finding | None:
@@ -128,10 +124,6 @@ def usual_rhythm(scene: Scene) -> list[Cover]:
         *map(coverage.own_beats, scene.leads),
         *map(coverage.marching_through, scene.leads),
     ]
-
-
-def _artefact(scene: Scene) -> Finding | None:
-    return find_artefact(scene) if shows_a_heartbeat(scene) else None
 
 
 _FINDERS: dict[AlarmType, Callable[[Scene], Finding | None]] = {

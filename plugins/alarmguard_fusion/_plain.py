@@ -55,8 +55,8 @@ def _asystole(scene: Scene) -> Iterator[Finding]:
 
 
 def _bradycardia(scene: Scene) -> Iterator[Finding]:
+    faster = [coverage.faster_than(train, scene.bradycardia_bpm) for train in scene.trains]
     for lead, rate_bpm, span_s in _clean_runs(scene, BRADYCARDIA_BEATS, slowest_first=True):
-        faster = [coverage.faster_than(other, scene.bradycardia_bpm) for other in scene.trains]
         if rate_bpm < scene.bradycardia_bpm and not _contradicted(faster, span_s):
             yield Finding(f"{lead.name} shows {BRADYCARDIA_BEATS} beats at {rate_bpm:.0f}/min", span_s)
 
@@ -71,12 +71,12 @@ def _tachycardia(scene: Scene) -> Iterator[Finding]:
 
 
 def _vt(scene: Scene) -> Iterator[Finding]:
+    against = usual_rhythm(scene) + [coverage.slower_than(lead, VT_BPM) for lead in scene.leads]
     for run in scene.runs:
         plain = (
             run.beats >= VT_BEATS and run.rate_bpm > VT_BPM and run.alike > VT_ALIKE and is_wide(run.shape)
         )
         clean = not is_clipped(run.lead, *run.span_s)
-        against = usual_rhythm(scene) + [coverage.slower_than(lead, VT_BPM) for lead in scene.leads]
         if plain and clean and run.usual < VT_USUAL and not _contradicted(against, run.span_s):
             text = f"{run.beats} wide beats at {run.rate_bpm:.0f}/min, unlike the usual ones"
             yield Finding(f"{run.lead.name} shows {text}", run.span_s)

@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 
 from alarmguard import AlarmType, Case
-from alarmguard_fusion._evidence import find_evidence, shows_a_heartbeat
+from alarmguard_fusion._evidence import find_evidence
 from alarmguard_fusion._features import Features, measure_scene
 from alarmguard_fusion._finding import Finding
 from alarmguard_fusion._plain import find_plain_event
 from alarmguard_fusion._scene import Scene, read_scene
 from alarmguard_fusion._train import MIN_USUAL_QUALITY
+from alarmguard_fusion._waves import EVENT_S
+
+MIN_TRUSTED_BEATS = 3
 
 
 @dataclass(frozen=True)
@@ -34,5 +37,10 @@ def summarise(scene: Scene) -> Reading:
     plain = find_plain_event(scene)
     # Without the patient's own beat to go by, noise can pass for beats, for asystole or for fibrillation.
     was_beating = any(train.usual_quality > MIN_USUAL_QUALITY for train in scene.trains)
-    is_usable = was_beating and (plain is not None or shows_a_heartbeat(scene))
+    is_usable = was_beating and (plain is not None or _shows_a_heartbeat(scene))
     return Reading(scene.alarm_type, measure_scene(scene), plain, find_evidence(scene), is_usable)
+
+
+def _shows_a_heartbeat(scene: Scene) -> bool:
+    """Whether any channel is more than flat, missing or noise in the event window."""
+    return any(train.trusted[train.within(-EVENT_S)].sum() >= MIN_TRUSTED_BEATS for train in scene.trains)
