@@ -13,31 +13,14 @@ SETTINGS = {"suppress_when_flat": False}
 
 @hookimpl
 def verify_asystole(case: Case, model: Model | None, settings: Mapping[str, Any]) -> Opinion | Abstention:
-    return _verify(case, model, settings)
+    from alarmguard_kalidas._verifying import verify  # only when used, so that `--help` stays quick
+
+    return verify(case, model, settings)
 
 
-@hookimpl
-def verify_bradycardia(case: Case, model: Model | None, settings: Mapping[str, Any]) -> Opinion | Abstention:
-    return _verify(case, model, settings)
-
-
-@hookimpl
-def verify_tachycardia(case: Case, model: Model | None, settings: Mapping[str, Any]) -> Opinion | Abstention:
-    return _verify(case, model, settings)
-
-
-@hookimpl
-def verify_ventricular_tachycardia(
-    case: Case, model: Model | None, settings: Mapping[str, Any]
-) -> Opinion | Abstention:
-    return _verify(case, model, settings)
-
-
-@hookimpl
-def verify_ventricular_fibrillation(
-    case: Case, model: Model | None, settings: Mapping[str, Any]
-) -> Opinion | Abstention:
-    return _verify(case, model, settings)
+# `verify` picks the method by the case's type.
+verify_bradycardia = verify_tachycardia = verify_asystole
+verify_ventricular_tachycardia = verify_ventricular_fibrillation = verify_asystole
 
 
 @hookimpl
@@ -56,9 +39,3 @@ def fit(cases: Sequence[Case], labels: Sequence[bool]) -> Model:
 
     examined = [(case, case.cached(examine), label) for case, label in zip(cases, labels, strict=True)]
     return fit_model([(case.alarm_type, evidence, label) for case, evidence, label in examined if evidence])
-
-
-def _verify(case: Case, model: Model | None, settings: Mapping[str, Any]) -> Opinion | Abstention:
-    from alarmguard_kalidas._verifying import verify  # only when used, so that `--help` stays quick
-
-    return verify(case, model, settings)
