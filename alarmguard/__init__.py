@@ -3,6 +3,7 @@
 from alarmguard import _safe_path  # noqa: F401  (first: it guards the imports below)
 from alarmguard._alarm import Alarm
 from alarmguard._alarm_types import AlarmType
+from alarmguard._beat_labels import BeatLabels
 from alarmguard._case import Case
 from alarmguard._channel import Channel, Kind, Span
 from alarmguard._errors import AlarmguardError, AlarmguardWarning, InputError, PluginError, UsageError
@@ -22,6 +23,7 @@ __all__ = [
     "AlarmType",
     "AlarmguardError",
     "AlarmguardWarning",
+    "BeatLabels",
     "Case",
     "Channel",
     "InputError",

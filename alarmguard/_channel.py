@@ -55,7 +55,7 @@ class Channel:
 
 @dataclass(frozen=True, order=True)
 class Span:
-    """A stretch of bad signal, in seconds from the alarm, and its cause in a word or two."""
+    """A stretch of bad signal or of fibrillation, in seconds from the alarm, and its cause in a word."""
 
     start_s: float
     end_s: float

@@ -8,6 +8,7 @@ from importlib.metadata import version
 import numpy as np
 
 from alarmguard._alarm import Alarm
+from alarmguard._analysis import PluginAnalysis
 from alarmguard._case import Case
 from alarmguard._errors import InputError
 from alarmguard._lineup import WITHHELD, Lineup
@@ -39,15 +40,15 @@ def fit_models(lineup: Lineup, alarms: Sequence[Alarm], cases: Sequence[Case]) -
     fittable = {name: plugin.target for name, plugin in lineup.plugins.items() if "fit" in plugin.hooks}
     models = {name: model for name, model in lineup.models.items() if name not in fittable}
     models |= {name: WITHHELD for name, target in fittable.items() if getattr(target, "SHIPPED_MODEL", None)}
-    # Last asked, first fitted: a user's verifier may build on the profile's measurements, which must
-    # then come from this fit and not from a shipped model that has seen other records.
-    for plugin in reversed(lineup.in_use):
+    # A plugin must build on models from this fit, not on shipped ones that have seen other records. So
+    # labellers are fitted first, then the profile's verifiers, and last the user's, which may use both.
+    for plugin in sorted(lineup.in_use[::-1], key=lambda plugin: "label_beats" not in plugin.hooks):
         refitted = replace(lineup, models=dict(models))
         model = lineup.call(
             plugin,
             "fit",
             expect(Model),
-            cases=[refitted.adopt(case) for case in cases],
+            cases=[PluginAnalysis(refitted).attach(case) for case in cases],
             labels=[alarm.label for alarm in alarms],
             groups=list(groups),
         )

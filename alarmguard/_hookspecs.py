@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from alarmguard._alarm import Alarm
+    from alarmguard._beat_labels import BeatLabels
     from alarmguard._case import Case
     from alarmguard._channel import Channel, Span
     from alarmguard._model import Model
@@ -40,6 +41,8 @@ VERIFY_HOOKS = {
     AlarmType.VT: "verify_ventricular_tachycardia",
     AlarmType.VF: "verify_ventricular_fibrillation",
 }
+SIGNAL_HOOKS = frozenset({"check_quality", "detect_beats", "label_beats"})
+MODEL_HOOKS = frozenset({"label_beats", "measure", *VERIFY_HOOKS.values()})  # those that take `model`
 
 
 @hookspec
@@ -53,8 +56,15 @@ def detect_beats(case: Case, channel: Channel, settings: Settings) -> ArrayLike 
 
 
 @hookspec
+def label_beats(
+    case: Case, channel: Channel, start_s: float, model: Model | None, settings: Settings
+) -> BeatLabels | None:
+    """Label an ECG lead's beats from `start_s` on, or give None to leave it to the next labeller."""
+
+
+@hookspec
 def verify_asystole(case: Case, model: Model | None, settings: Settings) -> Answer:
-    """Judge an alarm for no QRS in 4 s."""
+    """Judge an alarm for no QRS in `case.asystole_s`."""
 
 
 @hookspec
@@ -69,7 +79,7 @@ def verify_tachycardia(case: Case, model: Model | None, settings: Settings) -> A
 
 @hookspec
 def verify_ventricular_tachycardia(case: Case, model: Model | None, settings: Settings) -> Answer:
-    """Judge an alarm for 5 ventricular beats over 100 bpm."""
+    """Judge an alarm for `case.vt_beats` ventricular beats over `case.vt_bpm`."""
 
 
 @hookspec

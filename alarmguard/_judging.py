@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from alarmguard._analysis import PluginAnalysis
 from alarmguard._case import Case
 from alarmguard._channel import Kind
 from alarmguard._errors import PluginError
@@ -18,7 +19,8 @@ STALE_S = 0.5  # one beat at 120 bpm: a feed that stopped earlier may have misse
 
 def judge(case: Case, lineup: Lineup, name: str) -> Verdict:
     """The verdict of the first decider that does not abstain, with every answer heard."""
-    case = lineup.adopt(case)
+    analysis = PluginAnalysis(lineup)
+    case = analysis.attach(case)
     heard: dict[str, Opinion | Abstention] = {}
     kept = Verdict(
         record=name,
@@ -38,8 +40,8 @@ def judge(case: Case, lineup: Lineup, name: str) -> Verdict:
         answer: Opinion | Abstention | None = lineup.call(
             plugin, hook, expect(Opinion, Abstention), case=case
         )
-        if case._failures:
-            raise case._failures[0]
+        if analysis.failures:
+            raise analysis.failures[0]
         if hook in plugin.hooks:
             heard[plugin.name] = answer or Abstention("No opinion.")
         return answer

@@ -3,38 +3,27 @@
 import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import dataclass, field
 from pathlib import Path
-from types import MappingProxyType
 from typing import Any, TypeVar
 
-import numpy as np
-
-from alarmguard._arrays import runs
-from alarmguard._case import Case
-from alarmguard._channel import Channel, Kind, Span
 from alarmguard._errors import (
-    AlarmguardError,
     AlarmguardWarning,
     InputError,
     PluginError,
     UsageError,
     suggest,
 )
-from alarmguard._hookspecs import VERIFY_HOOKS
+from alarmguard._hookspecs import MODEL_HOOKS
 from alarmguard._loading import installed, load_installed, load_named
 from alarmguard._model import Model
-from alarmguard._opinion import finite_measurements
 from alarmguard._options import Options
-from alarmguard._plugin import Plugin, expect
+from alarmguard._plugin import Plugin
 from alarmguard._profiles import PROFILES
-from alarmguard._record import Floats
 from alarmguard._settings import resolve_settings
 
 T = TypeVar("T")
 
-SIGNAL_HOOKS = frozenset({"check_quality", "detect_beats"})
 # Stands among a fit's models for a shipped one that must not answer. Being a model, it reaches workers too.
 WITHHELD = Model(provenance={"withheld": True})
 
@@ -79,17 +68,9 @@ class Lineup:
         """The user's model for this plugin, else the one that it ships."""
         return self.models.get(plugin.name) or plugin.shipped_model
 
-    def adopt(self, case: Case) -> Case:
-        """The case for this lineup's plugins. Its beats and quality carry over if they would be the same."""
-        same = case._lineup._signal_steps() == self._signal_steps()
-        return replace(case, _lineup=self, _memo=case._memo if same else {}, _measured={}, _failures=[])
-
-    def _signal_steps(self) -> list[tuple[Plugin, Mapping[str, Any]]]:
-        return [(p, self.settings[p.name]) for p in self.in_use if not SIGNAL_HOOKS.isdisjoint(p.hooks)]
-
     def call(self, plugin: Plugin, hook: str, accept: Callable[[Any], T], **offered: object) -> T | None:
         """`Plugin.call` with the plugin's own settings, and its model if the hook takes one."""
-        if hook in plugin.hooks and (hook == "measure" or hook in VERIFY_HOOKS.values()):
+        if hook in plugin.hooks and hook in MODEL_HOOKS:
             offered["model"] = self._model_for(plugin, hook)
         return plugin.call(hook, accept, settings=self.settings[plugin.name], **offered)
 
@@ -112,28 +93,6 @@ class Lineup:
         """The first answer that any loaded plugin gives."""
         answers = (self.call(plugin, hook, accept, **offered) for plugin in self.plugins.values())
         return next((answer for answer in answers if answer is not None), None)
-
-    def quality(self, case: Case, channel: Channel) -> tuple[Span, ...]:
-        gaps_s = channel.start_s + runs(np.isnan(channel.samples)) / channel.rate_hz
-        spans = [Span(start_s, end_s, "missing") for start_s, end_s in gaps_s.tolist()]
-        for plugin in self.in_use:
-            spans += self.call(plugin, "check_quality", _accept_spans, case=case, channel=channel) or []
-        return tuple(sorted(spans))
-
-    def beats(self, case: Case, channel: Channel) -> Floats:
-        for plugin in self.in_use if channel.kind is not Kind.OTHER else ():
-            accept = partial(_accept_beats, channel)
-            times_s = self.call(plugin, "detect_beats", accept, case=case, channel=channel)
-            if times_s is not None:
-                return times_s
-        if channel.kind is Kind.OTHER:
-            return np.empty(0)
-        raise PluginError("detect_beats", f"is missing: no detector in use takes channel {channel.name}")
-
-    def measurements(self, case: Case, name: str) -> Mapping[str, float]:
-        plugin = self.plugins.get(name)
-        measured = plugin and self.call(plugin, "measure", finite_measurements, case=case)
-        return MappingProxyType(measured or {})
 
 
 def _load_all(named: list[Plugin], wanted: list[str], disabled: Iterable[str]) -> dict[str, Plugin]:
@@ -172,20 +131,3 @@ def _load_models(path: Path, plugins: Mapping[str, Plugin], deciders: Iterable[P
 
 def _warn(message: str) -> None:
     warnings.warn(message, AlarmguardWarning, stacklevel=3)
-
-
-def _accept_spans(answer: Iterable[object]) -> list[Span]:
-    return [expect(Span)(span) for span in answer]
-
-
-def _accept_beats(channel: Channel, answer: Any) -> Floats:
-    times_s = np.asarray(answer, dtype=np.float64)
-    margin_s = 1 / channel.rate_hz
-    inside = (times_s >= channel.start_s - margin_s) & (times_s <= channel.end_s + margin_s)
-    if times_s.ndim != 1 or not inside.all():
-        raise AlarmguardError(
-            f"beats must be a list of seconds from the alarm, here {channel.start_s:g} to {channel.end_s:g}"
-        )
-    times_s = np.unique(times_s)
-    times_s.flags.writeable = False
-    return times_s

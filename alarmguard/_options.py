@@ -14,7 +14,12 @@ from alarmguard._profiles import PROFILES
 MODES = ("realtime", "retrospective")
 BRADYCARDIA_BPM = 40.0  # the Challenge's definitions
 TACHYCARDIA_BPM = 140.0
-LIMIT_RANGE_BPM = (15.0, 300.0)  # what bedside monitors let a unit set
+ASYSTOLE_S = 4.0
+VT_BPM = 100.0
+VT_BEATS = 5
+# About what bedside monitors let a unit set. A value beyond these is a slip, such as milliseconds.
+LIMIT_RANGE_BPM = (15.0, 300.0)
+RANGES = {"asystole_s": (2.0, 10.0), "vt_bpm": LIMIT_RANGE_BPM, "vt_beats": (3, 99)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +33,11 @@ class Options:
         disable: names of plugins to switch off.
         model: a folder that `alarmguard train` wrote.
         threshold: the probability from which an alarm is kept, for plugins that have this setting.
+        bradycardia_bpm: the rate under which the unit raises a bradycardia alarm.
+        tachycardia_bpm: the rate over which it raises a tachycardia alarm.
+        asystole_s: how long a pause it calls asystole, from 2 to 10 s.
+        vt_bpm: the rate over which it calls a run of ventricular beats VT.
+        vt_beats: how many beats that run must have, from 3 to 99.
         channels: a kind (`ecg`, `ppg`, `abp`, `other`) by channel name.
         fs: the rate in Hz of a table without a time column.
         settings: by plugin name, changes to that plugin's `SETTINGS`.
@@ -42,6 +52,9 @@ class Options:
     threshold: float | None = None
     bradycardia_bpm: float = BRADYCARDIA_BPM
     tachycardia_bpm: float = TACHYCARDIA_BPM
+    asystole_s: float = ASYSTOLE_S
+    vt_bpm: float = VT_BPM
+    vt_beats: int = VT_BEATS
     channels: Mapping[str, str] = field(default_factory=dict)
     fs: float | None = None
     settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
@@ -65,6 +78,11 @@ class Options:
                 f"the rate limits must lie from {lowest:g} to {highest:g} bpm, bradycardia's the lower; "
                 f"got {self.bradycardia_bpm:g} and {self.tachycardia_bpm:g}"
             )
+        for name, (lowest, highest) in RANGES.items():
+            value = getattr(self, name)
+            _require(lowest <= value <= highest, name, f"from {lowest:g} to {highest:g}", value)
+        _require(self.vt_beats % 1 == 0, "vt_beats", "a whole number", self.vt_beats)
+        object.__setattr__(self, "vt_beats", int(self.vt_beats))
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], **changes: Any) -> "Options":
@@ -74,7 +92,7 @@ class Options:
         return load_options(Path(path), changes)
 
     def _check_types(self) -> None:
-        for name in ("threshold", "fs", "bradycardia_bpm", "tachycardia_bpm"):
+        for name in ("threshold", "fs", "bradycardia_bpm", "tachycardia_bpm", *RANGES):
             value = getattr(self, name)
             unset = value is None and name in ("threshold", "fs")
             _require(

@@ -10,8 +10,10 @@ from typing import Any
 
 from alarmguard._alarm import Alarm
 from alarmguard._alarm_types import AlarmType, stated_limit_bpm
+from alarmguard._analysis import PluginAnalysis
 from alarmguard._batch import run_all
 from alarmguard._case import Case
+from alarmguard._channel import Channel
 from alarmguard._errors import InputError, PluginError, describe
 from alarmguard._fitting import fingerprint, fit_models
 from alarmguard._judging import judge
@@ -35,6 +37,7 @@ class Pipeline:
     def __init__(self, options: Options | None = None) -> None:
         self.options = options or Options()
         self._lineup = Lineup.assemble(self.options)
+        self.refitted: tuple[str, ...] = ()
 
     def verify(self, alarm: Alarm) -> Verdict:
         """Judge one alarm."""
@@ -80,8 +83,7 @@ class Pipeline:
         where = alarm.name if isinstance(alarm.source, Record) else alarm.source
         alarm = self._resolve(alarm)
         assert isinstance(alarm.source, Record) and isinstance(alarm.time, float)
-        alarm_type = AlarmType.parse(alarm.alarm_type or "")
-        if alarm_type is None:
+        if AlarmType.parse(alarm.alarm_type or "") is None:
             raise InputError(f"{where}: the alarm type is not known; give it with --alarm-type")
         mode = self._mode(alarm)
         after_s = AFTER_S if mode == "retrospective" else 0.0
@@ -93,8 +95,7 @@ class Pipeline:
             if isinstance(where, Path) and str(error).startswith(str(where.with_name(record_name(where)))):
                 raise  # a file that is read late names itself
             raise InputError(f"{where}: {error}") from error
-        limits_bpm = self._limits_bpm(alarm_type, stated_limit_bpm(alarm.alarm_type or ""))
-        return Case(alarm_type, mode, channels, *limits_bpm, self._lineup)
+        return make_case(alarm.alarm_type or "", mode, channels, self.options, self._lineup)
 
     def judge(self, case: Case, *, name: str = "record") -> Verdict:
         """Judge a case with this pipeline's models. Its beats and quality are worked out only once."""
@@ -104,6 +105,7 @@ class Pipeline:
         """A copy with every plugin in use fitted afresh on these labelled alarms and their cases."""
         fitted = copy.copy(self)
         fitted._lineup = replace(self._lineup, models=fit_models(self._lineup, alarms, cases))
+        fitted.refitted = tuple(plugin.name for plugin in self._lineup.in_use if "fit" in plugin.hooks)
         return fitted
 
     @property
@@ -133,15 +135,6 @@ class Pipeline:
             reason="",
         )
 
-    def _limits_bpm(self, alarm_type: AlarmType, stated_bpm: float | None) -> tuple[float, float]:
-        """The unit's limits, or the alarm's own where more rates are beyond it."""
-        low_bpm, high_bpm = self.options.bradycardia_bpm, self.options.tachycardia_bpm
-        if stated_bpm and alarm_type is AlarmType.BRADYCARDIA:
-            low_bpm = max(low_bpm, stated_bpm)
-        if stated_bpm and alarm_type is AlarmType.TACHYCARDIA:
-            high_bpm = min(high_bpm, stated_bpm)
-        return low_bpm, high_bpm
-
     def _mode(self, alarm: Alarm) -> str:
         return self.options.mode or alarm.event or "realtime"
 
@@ -160,6 +153,21 @@ class Pipeline:
                 f"{alarm.name}: the alarm time must be seconds or a datetime, not {time!r}"
             ) from None
         return replace(alarm, source=record, alarm_type=alarm.alarm_type or record.alarm_type, time=time_s)
+
+
+def make_case(
+    alarm_text: str, mode: str, channels: tuple[Channel, ...], options: Options, lineup: Lineup
+) -> Case:
+    """A case with the unit's limits. A limit in the alarm's text ("Brady 45<50") wins if it keeps more."""
+    alarm_type, stated_bpm = AlarmType.parse(alarm_text), stated_limit_bpm(alarm_text)
+    assert alarm_type is not None
+    low_bpm, high_bpm = options.bradycardia_bpm, options.tachycardia_bpm
+    if stated_bpm and alarm_type is AlarmType.BRADYCARDIA:
+        low_bpm = max(low_bpm, stated_bpm)
+    if stated_bpm and alarm_type is AlarmType.TACHYCARDIA:
+        high_bpm = min(high_bpm, stated_bpm)
+    limits = (low_bpm, high_bpm, options.asystole_s, options.vt_bpm, options.vt_beats)
+    return Case(alarm_type, mode, channels, *limits, PluginAnalysis(lineup))
 
 
 def _type_name(text: str | None) -> str | None:

@@ -4,8 +4,8 @@ import warnings
 from dataclasses import dataclass
 
 from alarmguard._errors import AlarmguardWarning, PluginError
-from alarmguard._hookspecs import VERIFY_HOOKS
-from alarmguard._lineup import SIGNAL_HOOKS, Lineup
+from alarmguard._hookspecs import SIGNAL_HOOKS, VERIFY_HOOKS
+from alarmguard._lineup import Lineup
 from alarmguard._loading import installed, load_installed, load_named, origin_of
 from alarmguard._options import Options
 from alarmguard._plugin import Plugin

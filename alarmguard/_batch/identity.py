@@ -9,16 +9,28 @@ from pathlib import Path
 
 from alarmguard._alarm import Alarm
 from alarmguard._batch.files import plugin_code, plugin_path, recording_files, usable_models
+from alarmguard._options import Options
 from alarmguard._pipeline import Pipeline
 from alarmguard._version import __version__
 
 RECENT_RECORDINGS = 4096  # a log in time order moves between beds; this is more than a hospital has
+FIRST_OPTIONS = frozenset(
+    {"mode", "profile", "verifier", "disable", "threshold", "channels", "fs", "settings"}
+    | {"bradycardia_bpm", "tachycardia_bpm"}
+)
 
 
 def identify(pipeline: Pipeline, alarms: Iterable[Alarm], **choices: object) -> dict[str, str]:
     """A digest for each part, named so as to fit in "the ... changed". `choices` count as options."""
     options = {each.name: getattr(pipeline.options, each.name) for each in fields(pipeline.options)}
     del options["plugins"], options["model"]  # known by their content instead, wherever they lie
+    # A newer option counts only once it is changed, so that release 0.1.0's digests still match.
+    defaults = Options()
+    options = {
+        name: value
+        for name, value in options.items()
+        if name in FIRST_OPTIONS or value != getattr(defaults, name)
+    }
     return {
         "version of alarmguard": __version__,
         "options": _digest([options, choices]),

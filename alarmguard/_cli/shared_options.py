@@ -61,6 +61,15 @@ def _options_from_flags(
     tachycardia_bpm: Annotated[
         float | None, Option(metavar="BPM", help="Your unit's tachycardia limit (140).")
     ] = None,
+    asystole_s: Annotated[
+        float | None, Option(metavar="SECONDS", help="The pause that your unit calls asystole (4).")
+    ] = None,
+    vt_bpm: Annotated[
+        float | None, Option(metavar="BPM", help="Your unit's rate limit for VT (100).")
+    ] = None,
+    vt_beats: Annotated[
+        int | None, Option(metavar="N", help="How many ventricular beats your unit calls VT (5).")
+    ] = None,
     channel: Annotated[
         list[str] | None, Option(metavar="NAME=KIND", help="Treat a channel as ecg, ppg, abp or other.")
     ] = None,
@@ -89,6 +98,9 @@ def _options_from_flags(
         "threshold": threshold,
         "bradycardia_bpm": bradycardia_bpm,
         "tachycardia_bpm": tachycardia_bpm,
+        "asystole_s": asystole_s,
+        "vt_bpm": vt_bpm,
+        "vt_beats": vt_beats,
         "channels": dict(_split(text, "--channel", "NAME=KIND") for text in channel or []),
         "fs": fs,
         "settings": settings,

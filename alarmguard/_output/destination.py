@@ -11,16 +11,18 @@ import json
 import os
 import re
 import sys
+import warnings
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import IO, TextIO
 
-from alarmguard._errors import InputError, UsageError
+from alarmguard._errors import AlarmguardWarning, InputError, UsageError
 from alarmguard._verdict import Verdict
 
 JOURNAL_FORMAT_VERSION = 1
+EARLIER_RELEASES = ("0.1.0",)
 _ENTRY = re.compile(rb"(\d{1,9}) ([0-9a-f]{8}) (header|kept|suppressed|undecided|error)\n")
 _START_AFRESH = "Run without --resume to start afresh"
 
@@ -119,10 +121,21 @@ def _check_identity(line: bytes, identity: Mapping[str, str], path: Path) -> Non
         raise InputError(f"{journal_path(path)}: damaged. {_START_AFRESH}") from error
     if version != JOURNAL_FORMAT_VERSION:
         raise InputError(f"{journal_path(path)}: format {version!r} is unknown; upgrade alarmguard")
-    if changed := [part for part, digest in identity.items() if earlier.get(part) != digest]:
+    changed = [part for part, digest in identity.items() if earlier.get(part) != digest]
+    release = earlier.get("version of alarmguard")
+    # An upgrade changes the built-in plugins and models, so only the user's choices can still be compared.
+    if is_upgraded := release in EARLIER_RELEASES:
+        changed = [part for part in changed if part in ("options", "inputs")]
+    if changed:
         raise UsageError(
             f"{path}: cannot be resumed, the {' and the '.join(changed)} changed. {_START_AFRESH}"
         )
+    if is_upgraded:
+        message = (
+            f"{path}: was begun by alarmguard {release}, whose verdicts may differ from this release's, and "
+            f"a change to your own plugins or models since then cannot be noticed. {_START_AFRESH}"
+        )
+        warnings.warn(message, AlarmguardWarning, stacklevel=2)
 
 
 def _keep_whole_rows(output: IO[bytes], journal: IO[bytes], path: Path) -> Counter[str]:

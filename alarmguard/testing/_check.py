@@ -5,16 +5,20 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from alarmguard._alarm import Alarm
+from alarmguard._analysis import PluginAnalysis
 from alarmguard._errors import PluginError
-from alarmguard._hookspecs import VERIFY_HOOKS
-from alarmguard._lineup import SIGNAL_HOOKS
+from alarmguard._hookspecs import SIGNAL_HOOKS, VERIFY_HOOKS
 from alarmguard._loading import load_named
 from alarmguard._opinion import Abstention, Opinion
 from alarmguard._options import Options
 from alarmguard._pipeline import Pipeline
 from alarmguard._plugin import Plugin, expect
 from alarmguard.testing._trials import trial_alarms
+
+RECENT_S = -10.0  # a labeller is tried on the whole lead, and from here on
 
 
 @dataclass(frozen=True)
@@ -107,7 +111,8 @@ def _concerns(plugin: Plugin, alarm: Alarm) -> bool:
 
 def _attempt(pipeline: Pipeline, plugin: Plugin, alarm: Alarm) -> _Attempt:
     """Ask the plugin itself, since in a verdict another plugin or the host's guards could cover for it."""
-    case = pipeline.case(alarm)
+    analysis = PluginAnalysis(pipeline._lineup)
+    case = analysis.attach(pipeline.case(alarm))
     answers: dict[str, object] = {}
     failure, started_s = None, time.perf_counter()
     try:
@@ -115,13 +120,18 @@ def _attempt(pipeline: Pipeline, plugin: Plugin, alarm: Alarm) -> _Attempt:
             answers["check_quality"] = [case.quality(channel) for channel in case.channels]
         if "detect_beats" in plugin.hooks:
             answers["detect_beats"] = [case.beats(channel).tolist() for channel in case.channels]
+        if "label_beats" in plugin.hooks:
+            labelled = [case.labels(lead, start_s) for lead in case.ecg for start_s in (None, RECENT_S)]
+            answers["label_beats"] = [
+                [np.asarray(part).tolist() for part in vars(labels).values()] for labels in labelled
+            ]
         answers["measure"] = dict(case.measurements(plugin.name))
         hook = VERIFY_HOOKS[case.alarm_type]
         answers[hook] = pipeline._lineup.call(plugin, hook, expect(Opinion, Abstention), case=case)
     except PluginError as error:
         failure = str(error)
-    if case._failures:
-        failure = str(case._failures[0])
+    if analysis.failures:
+        failure = str(analysis.failures[0])
     return _Attempt(answers, failure, time.perf_counter() - started_s)
 
 
@@ -143,7 +153,8 @@ def _misled(pipeline: Pipeline, names: Sequence[str], alarms: Sequence[Alarm]) -
     """True alarms that another verifier suppresses with these plugins' beats or marks, and keeps without."""
     options = pipeline.options
     others = [name for name in options.verifier if name not in names]
-    without = Pipeline(replace(options, verifier=others, disable=(*options.disable, *names)))
+    # No threshold, since the only plugin that takes one may be among those switched off.
+    without = Pipeline(replace(options, verifier=others, disable=(*options.disable, *names), threshold=None))
     for alarm in (alarm for alarm in alarms if alarm.label):
         verdict = pipeline.verify(alarm)
         if not verdict.keep and verdict.decided_by not in names and without.verify(alarm).keep:

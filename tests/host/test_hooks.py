@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from alarmguard import Alarm, AlarmType, Model, Opinion, Pipeline, _hookspecs, hookimpl
+from alarmguard import Alarm, AlarmType, BeatLabels, Model, Opinion, Pipeline, _hookspecs, hookimpl
 
 SPECS = {name: spec for name, spec in vars(_hookspecs).items() if hasattr(spec, "alarmguard_spec")}
 DOCS = Path(__file__).parents[2] / "docs" / "plugins.md"
@@ -41,7 +41,13 @@ def test_the_host_calls_the_hook(hook, install, record, alone, command, tmp_path
     alarm = Alarm(record, "bed", label=False)
     case = pipeline.case(alarm)
     flags = ["--plugin", "spy", "--disable", "fusion", "--disable", "kalidas"]
-    spy.answer = {"fit": Model(), "read_record": record, "read_dataset": [alarm]}.get(hook)
+    answers = {
+        "fit": Model(),
+        "label_beats": BeatLabels([], []),
+        "read_record": record,
+        "read_dataset": [alarm],
+    }
+    spy.answer = answers.get(hook)
 
     def report():
         from alarmguard._report import write_report
@@ -51,6 +57,7 @@ def test_the_host_calls_the_hook(hook, install, record, alone, command, tmp_path
     uses = {
         "check_quality": lambda: case.quality(case.ecg[0]),
         "detect_beats": lambda: case.beats(case.ecg[0]),
+        "label_beats": lambda: case.labels(case.ecg[0]),
         "measure": lambda: case.measurements("spy"),
         "fit": lambda: pipeline.fit([alarm], [case]),
         "read_record": lambda: pipeline.read(Path(spy.__file__)),

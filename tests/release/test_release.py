@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from alarmguard import AlarmType, Options, Pipeline, hookimpl, verify
+from alarmguard import AlarmguardWarning, AlarmType, Options, Pipeline, UsageError, hookimpl, verify
 from alarmguard.testing import simulate
 
 pin = types.SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("pin.py"))))
@@ -89,7 +89,11 @@ def test_a_run_that_the_release_began_is_resumed(ward, tmp_path, name):
     whole = (pin.FILES / name).read_bytes()
     (tmp_path / name).write_bytes(whole[: len(whole) // 2])
     shutil.copy(pin.FILES / f"{name}.resume", tmp_path)
-    done = pin.run("verify", *ward, *pin.CONFIG, "-o", tmp_path / name, "--resume")
+    resume = ("verify", *ward, *pin.CONFIG, "-o", tmp_path / name, "--resume")
+    with pytest.raises(UsageError, match="the options changed"):
+        pin.run(*resume, "--asystole-s", 3)
+    with pytest.warns(AlarmguardWarning, match="begun by alarmguard 0.1.0"):
+        done = pin.run(*resume)
     assert "Resuming after 4 of 10" in done.stderr or "Resuming after 5 of 10" in done.stderr
     for old, new in zip(rows_of(pin.FILES / name), rows_of(tmp_path / name), strict=True):
         assert None not in new  # no cell without a heading

@@ -9,7 +9,7 @@ import wfdb
 from scipy.signal import resample_poly
 
 from alarmguard import Alarm, Options, Pipeline, Record, verify
-from alarmguard._cli import beats_command
+from alarmguard import _whole_record as whole_record
 from alarmguard.testing import simulate
 from alarmguard_beats import detect_qrs
 
@@ -129,8 +129,8 @@ def test_a_wrong_call_gets_one_line(table, cli, arguments, named):
 
 def test_pieces_of_a_long_recording_join_without_loss(monkeypatch):
     pipeline, record = Pipeline(Options(profile="paper")), simulate("tachycardia", duration_s=120)
-    whole = beats_command._beat_times_s(pipeline, record)
-    monkeypatch.setattr(beats_command, "PIECE_S", 25.0)
-    monkeypatch.setattr(beats_command, "HISTORY_S", 20.0)
-    for name, times_s in beats_command._beat_times_s(pipeline, record).items():
+    whole = whole_record.beat_times_s(pipeline, record)
+    monkeypatch.setattr(whole_record, "PIECE_S", 25.0)
+    monkeypatch.setattr(whole_record, "HISTORY_S", 20.0)
+    for name, times_s in whole_record.beat_times_s(pipeline, record).items():
         np.testing.assert_allclose(times_s, whole[name], atol=0.005)

@@ -10,7 +10,6 @@ from alarmguard.commands import with_dataset
 from alarmguard_scoring._cases import build_cases
 from alarmguard_scoring._commands.output import check_model_folder, save_models
 from alarmguard_scoring._commands.shared import exit_on_errors
-from alarmguard_scoring._optimism import training_names
 from alarmguard_scoring._progress import some_of, warn
 from alarmguard_scoring._validation import without_own_models
 
@@ -28,9 +27,7 @@ def train(
     pipeline = without_own_models(pipeline)
     cases, left_out = build_cases(pipeline, alarms)
     fitted = pipeline.fit(list(cases), list(cases.values()))
-    # The other models in use are shipped by plugins that have no `fit` hook.
-    used = {alarm.name for alarm in cases}
-    models = {name: fitted.models[name] for name, names in training_names(fitted).items() if names <= used}
+    models = {name: fitted.models[name] for name in fitted.refitted}
     if not models:
         raise UsageError("no plugin in use has a `fit` hook, so there is nothing to train")
     true = sum(bool(alarm.label) for alarm in cases)
