@@ -2,7 +2,7 @@
 
 from alarmguard._cli.inputs import with_dataset
 from alarmguard._cli.shared_options import with_options
-from alarmguard._output.safe_text import spreadsheet_safe, terminal_safe
+from alarmguard._core.safe_text import spreadsheet_safe, terminal_safe
 from alarmguard._readers.text import read_rows, read_text
 
 __all__ = ["read_rows", "read_text", "spreadsheet_safe", "terminal_safe", "with_dataset", "with_options"]

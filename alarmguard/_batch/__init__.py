@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
-from alarmguard._alarm import Alarm
-from alarmguard._errors import UsageError
-from alarmguard._verdict import Verdict
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.errors import UsageError
+from alarmguard._core.verdict import Verdict
 
 if TYPE_CHECKING:
-    from alarmguard._pipeline import Pipeline
+    from alarmguard._pipeline.pipeline import Pipeline
 
 T = TypeVar("T")
 Run: TypeAlias = Callable[[Iterable[Alarm]], Iterator[tuple[Alarm, T | Verdict]]]

@@ -14,14 +14,14 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import Any, TypeVar
 
-from alarmguard._alarm import Alarm
 from alarmguard._batch import Run
 from alarmguard._batch.cluster_node import Shipment, finish, run_chunk
 from alarmguard._batch.pool import settled, submitted_ahead
 from alarmguard._batch.worker import Loss
-from alarmguard._errors import AlarmguardError, UsageError, describe
-from alarmguard._pipeline import Pipeline
-from alarmguard._verdict import Verdict
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.errors import AlarmguardError, UsageError, describe
+from alarmguard._core.verdict import Verdict
+from alarmguard._pipeline.pipeline import Pipeline
 
 T = TypeVar("T")
 

@@ -10,14 +10,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from alarmguard._alarm import Alarm
 from alarmguard._batch.files import plugin_code, plugin_path, usable_models
 from alarmguard._batch.job import Job, pack
 from alarmguard._batch.pool import Crew
-from alarmguard._errors import AlarmguardError
-from alarmguard._model import Model
-from alarmguard._options import Options
-from alarmguard._pipeline import Pipeline
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.errors import AlarmguardError
+from alarmguard._core.model import Model
+from alarmguard._pipeline.pipeline import Pipeline
+from alarmguard._plugins.options import Options
 from alarmguard._version import __version__
 
 IDLE_S = 60.0  # a client that was killed never says that it has finished

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from alarmguard._errors import AlarmguardError
-from alarmguard._loading import installed
-from alarmguard._model import Model
-from alarmguard._output.destination import journal_path
-from alarmguard._pipeline import Pipeline
+from alarmguard._batch.destination import journal_path
+from alarmguard._core.errors import AlarmguardError
+from alarmguard._core.model import Model
+from alarmguard._pipeline.pipeline import Pipeline
+from alarmguard._plugins.loading import installed
 from alarmguard._readers.endings import HEADER_ENDING, SIGNAL_ENDINGS, ending_rank
 from alarmguard._readers.limits import MAX_SEGMENTS
 

@@ -7,10 +7,10 @@ from dataclasses import fields
 from functools import lru_cache
 from pathlib import Path
 
-from alarmguard._alarm import Alarm
 from alarmguard._batch.files import plugin_code, plugin_path, recording_files, usable_models
-from alarmguard._options import Options
-from alarmguard._pipeline import Pipeline
+from alarmguard._core.alarm import Alarm
+from alarmguard._pipeline.pipeline import Pipeline
+from alarmguard._plugins.options import Options
 from alarmguard._version import __version__
 
 RECENT_RECORDINGS = 4096  # a log in time order moves between beds; this is more than a hospital has

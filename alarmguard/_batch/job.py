@@ -10,11 +10,11 @@ from typing import Any
 
 import cloudpickle
 
-from alarmguard._alarm import Alarm
-from alarmguard._errors import UsageError, describe
-from alarmguard._model import Model
-from alarmguard._options import Options
-from alarmguard._pipeline import Pipeline
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.errors import UsageError, describe
+from alarmguard._core.model import Model
+from alarmguard._pipeline.pipeline import Pipeline
+from alarmguard._plugins.options import Options
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 from typing import Any, TypeVar
 
-from alarmguard._alarm import Alarm
 from alarmguard._batch import Run
 from alarmguard._batch.job import Job
 from alarmguard._batch.worker import Loss, Worker
-from alarmguard._pipeline import Pipeline
-from alarmguard._verdict import Verdict
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.verdict import Verdict
+from alarmguard._pipeline.pipeline import Pipeline
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -19,15 +19,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
-from alarmguard._alarm import Alarm
 from alarmguard._batch.activity import Activity
 from alarmguard._batch.job import Job
 from alarmguard._batch.wire import receive, send
-from alarmguard._errors import describe
-from alarmguard._lineup import Lineup
-from alarmguard._options import Options
-from alarmguard._pipeline import Pipeline
-from alarmguard._plugin import Plugin
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.errors import describe
+from alarmguard._pipeline.pipeline import Pipeline
+from alarmguard._plugins.lineup import Lineup
+from alarmguard._plugins.options import Options
+from alarmguard._plugins.plugin import Plugin
 
 T = TypeVar("T")
 

@@ -19,14 +19,14 @@ from typing import Any
 
 import cloudpickle
 
-from alarmguard._alarm import Alarm
 from alarmguard._batch.activity import Activity
 from alarmguard._batch.job import Job
 from alarmguard._batch.wire import receive, send
-from alarmguard._errors import AlarmguardError, describe
-from alarmguard._pipeline import Pipeline
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.errors import AlarmguardError, describe
+from alarmguard._core.verdict import Verdict
+from alarmguard._pipeline.pipeline import Pipeline
 from alarmguard._readers.opening import BUILT_IN
-from alarmguard._verdict import Verdict
 
 WATCH_INTERVAL_S = 0.1
 END_WAIT_S = 5.0  # well past the time that a worker gives itself to exit

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from alarmguard._cli.added_commands import WithPluginCommands
-from alarmguard._errors import AlarmguardError, describe
+from alarmguard._core.errors import AlarmguardError, describe
 from alarmguard._version import __version__
 
 WRONG_CALL = 2

@@ -10,9 +10,9 @@ import typer
 from typer.core import TyperGroup
 from typer.main import get_group
 
-from alarmguard._errors import AlarmguardWarning, PluginError, describe
-from alarmguard._loading import installed, load_installed
-from alarmguard._plugin import Plugin
+from alarmguard._core.errors import AlarmguardWarning, PluginError, describe
+from alarmguard._plugins.loading import installed, load_installed
+from alarmguard._plugins.plugin import Plugin
 
 HOST = "alarmguard"
 

@@ -12,11 +12,11 @@ import typer
 
 from alarmguard._cli.inputs import with_pipeline
 from alarmguard._cli.verify_command import READER_LEFT
-from alarmguard._errors import InputError, UsageError
-from alarmguard._output.safe_text import spreadsheet_safe, terminal_safe
-from alarmguard._pipeline import Pipeline
-from alarmguard._record import Record
-from alarmguard._whole_record import VF_END, VF_START, beat_times_s, labelled_beats
+from alarmguard._core.errors import InputError, UsageError
+from alarmguard._core.record import Record
+from alarmguard._core.safe_text import spreadsheet_safe, terminal_safe
+from alarmguard._pipeline.pipeline import Pipeline
+from alarmguard._pipeline.whole_record import VF_END, VF_START, beat_times_s, labelled_beats
 
 FORMATS = ("table", "csv")
 

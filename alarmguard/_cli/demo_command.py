@@ -7,15 +7,15 @@ from typing import Annotated
 
 import typer
 
-from alarmguard._alarm import Alarm
-from alarmguard._alarm_types import AlarmType
 from alarmguard._cli.shared_options import with_options
 from alarmguard._cli.verify_command import SOME_ERROR
-from alarmguard._errors import UsageError
-from alarmguard._options import Options
-from alarmguard._output.safe_text import terminal_safe
-from alarmguard._pipeline import Pipeline
-from alarmguard._prepare import AFTER_S
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.alarm_types import AlarmType
+from alarmguard._core.errors import UsageError
+from alarmguard._core.safe_text import terminal_safe
+from alarmguard._pipeline.pipeline import Pipeline
+from alarmguard._pipeline.prepare import AFTER_S
+from alarmguard._plugins.options import Options
 
 
 def register(app: typer.Typer) -> None:
@@ -40,7 +40,7 @@ def demo(
     alarms = [Alarm(record, record.name) for record in records]
     with contextlib.redirect_stdout(sys.stderr):  # what a plugin prints is no result
         if output:
-            from alarmguard._report import write_report
+            from alarmguard._report.writing import write_report
 
             verdicts = write_report(pipeline, alarms, output)
         else:

@@ -10,16 +10,16 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from alarmguard._alarm import Alarm
-from alarmguard._alarm_types import AlarmType
 from alarmguard._cli.shared_options import with_options
-from alarmguard._errors import InputError, UsageError
-from alarmguard._options import Options
-from alarmguard._pipeline import Pipeline
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.alarm_types import AlarmType
+from alarmguard._core.errors import InputError, UsageError
+from alarmguard._pipeline.pipeline import Pipeline
+from alarmguard._pipeline.sources import Alarms, alarms_at, in_split, labelled, read_dataset
+from alarmguard._plugins.options import Options
 from alarmguard._readers.alarm_log import AlarmLog
 from alarmguard._readers.conventions import Conventions
 from alarmguard._readers.finding import RecordIndex
-from alarmguard._readers.sources import Alarms, alarms_at, in_split, labelled, read_dataset
 from alarmguard._readers.values import Notation
 
 __all__ = ["Alarms", "with_alarms", "with_dataset", "with_pipeline"]

@@ -9,9 +9,9 @@ from typer import Option
 
 from alarmguard._cli.inputs import Alarms, with_alarms
 from alarmguard._cli.verify_command import SOME_ERROR
-from alarmguard._errors import UsageError
-from alarmguard._output.safe_text import terminal_safe
-from alarmguard._pipeline import Pipeline
+from alarmguard._core.errors import UsageError
+from alarmguard._core.safe_text import terminal_safe
+from alarmguard._pipeline.pipeline import Pipeline
 
 
 def register(app: typer.Typer) -> None:

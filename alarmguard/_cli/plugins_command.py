@@ -12,8 +12,8 @@ from typing import Annotated, Any
 import typer
 
 from alarmguard._cli.shared_options import with_options
-from alarmguard._errors import UsageError
-from alarmguard._options import Options
+from alarmguard._core.errors import UsageError
+from alarmguard._plugins.options import Options
 
 PLUGINS_FORMAT_VERSION = 1
 FOUND_PROBLEMS = 1
@@ -42,8 +42,8 @@ def plugins(context: typer.Context, options: Options, format_: FormatFlag = Form
         if options != Options() or format_ is not Format.TABLE:
             raise UsageError(f"options must come after `{context.invoked_subcommand}`")
         return
-    from alarmguard._authoring.survey import survey
-    from alarmguard._authoring.text import survey_text
+    from alarmguard._cli.authoring.survey import survey
+    from alarmguard._cli.authoring.text import survey_text
 
     found = survey(options)
     document = {"plugins": [asdict(entry) for entry in found.plugins], "deciders": found.deciders}
@@ -54,7 +54,7 @@ def plugins(context: typer.Context, options: Options, format_: FormatFlag = Form
 
 def new(name: Annotated[Path, typer.Argument(metavar="NAME", help="The plugin's name and folder.")]) -> None:
     """Write an installable plugin with a test, in a new folder."""
-    from alarmguard._authoring.scaffold import write_plugin
+    from alarmguard._cli.authoring.scaffold import write_plugin
 
     folder = name.expanduser()
     plugin = write_plugin(folder)
@@ -70,7 +70,7 @@ def check(
     format_: FormatFlag = Format.TABLE,
 ) -> None:
     """Try a plugin on synthetic alarms and damaged signals. Exits 1 if it fails."""
-    from alarmguard._authoring.text import checkup_text
+    from alarmguard._cli.authoring.text import checkup_text
     from alarmguard.testing import check_plugin
 
     with contextlib.redirect_stdout(sys.stderr):  # what the plugin prints is no result

@@ -12,11 +12,11 @@ from typer import Option
 from alarmguard._batch import runner
 from alarmguard._cli.batch_flags import Jobs, Timeout
 from alarmguard._cli.inputs import Alarms, with_alarms
+from alarmguard._cli.progress import with_progress
 from alarmguard._cli.verify_command import SOME_ERROR
-from alarmguard._errors import AlarmguardWarning
-from alarmguard._output.progress import with_progress
-from alarmguard._output.safe_text import terminal_safe
-from alarmguard._pipeline import Pipeline
+from alarmguard._core.errors import AlarmguardWarning
+from alarmguard._core.safe_text import terminal_safe
+from alarmguard._pipeline.pipeline import Pipeline
 
 MANY_ALARMS = 5000  # about 100 MB
 

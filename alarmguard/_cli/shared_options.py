@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from alarmguard._errors import AlarmguardWarning, UsageError
-from alarmguard._options import Options
+from alarmguard._core.errors import AlarmguardWarning, UsageError
+from alarmguard._plugins.options import Options
 
 CONFIG_NAME = "alarmguard.toml"
 

@@ -12,15 +12,15 @@ import typer
 from typer import Option
 
 from alarmguard._batch import runner
+from alarmguard._batch.destination import Rows, claim_standard_output, rows_in_file
 from alarmguard._batch.identity import identify
 from alarmguard._cli.batch_flags import Jobs, Timeout
 from alarmguard._cli.inputs import Alarms, with_alarms
-from alarmguard._errors import UsageError
-from alarmguard._output.destination import Rows, claim_standard_output, rows_in_file
-from alarmguard._output.formats import FORMATS, Layout
-from alarmguard._output.inputs_guard import refuse_to_overwrite
-from alarmguard._output.progress import with_progress
-from alarmguard._pipeline import Pipeline
+from alarmguard._cli.inputs_guard import refuse_to_overwrite
+from alarmguard._cli.progress import with_progress
+from alarmguard._core.errors import UsageError
+from alarmguard._pipeline.pipeline import Pipeline
+from alarmguard._report.formats import FORMATS, Layout
 
 SOME_ERROR = 1
 INTERRUPTED = 130  # as shells report SIGINT

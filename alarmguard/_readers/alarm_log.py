@@ -7,8 +7,8 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from alarmguard._alarm import Alarm
-from alarmguard._errors import AlarmguardWarning, InputError, UsageError
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.errors import AlarmguardWarning, InputError, UsageError
 from alarmguard._readers.conventions import DECIMAL_MARKS, Conventions
 from alarmguard._readers.headings import (
     LOG_ROLES,

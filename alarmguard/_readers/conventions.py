@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from alarmguard._errors import UsageError
+from alarmguard._core.errors import UsageError
 
 DATE_ORDERS = ("dmy", "mdy")
 DECIMAL_MARKS = {"point": ".", "comma": ","}

@@ -13,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-from alarmguard._errors import InputError
+from alarmguard._core.errors import InputError
+from alarmguard._core.record import Floats, Record, Signal
 from alarmguard._readers.frames import BITS, FrameFile, LazySamples
 from alarmguard._readers.limits import check_size
 from alarmguard._readers.text import decode
-from alarmguard._record import Floats, Record, Signal
 
 BLOCK_BYTES = 256  # the header has one block for the file, and one for each signal
 _FORMATS = {b"0       ": 16, b"\xffBIOSEMI": 24}

@@ -8,11 +8,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from alarmguard._channel import Kind
-from alarmguard._channel_kinds import kind_by_name
-from alarmguard._errors import AlarmguardError, AlarmguardWarning, InputError
-from alarmguard._lineup import Lineup
-from alarmguard._options import Options
+from alarmguard._core.channel import Kind
+from alarmguard._core.errors import AlarmguardError, AlarmguardWarning, InputError
+from alarmguard._plugins.lineup import Lineup
+from alarmguard._plugins.options import Options
+from alarmguard._readers.channel_kinds import kind_by_name
 from alarmguard._readers.conventions import Conventions
 from alarmguard._readers.endings import EDF_ENDINGS, HEADER_ENDING, TABLE_ENDINGS, ending_rank, record_name
 from alarmguard._readers.headings import MAX_TITLE_ROWS, log_roles

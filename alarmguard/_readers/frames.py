@@ -15,8 +15,8 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from alarmguard._errors import InputError, describe
-from alarmguard._record import Floats
+from alarmguard._core.errors import InputError, describe
+from alarmguard._core.record import Floats
 
 Integers = NDArray[np.integer[Any]]
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from alarmguard._errors import InputError
+from alarmguard._core.errors import InputError
 
 MAX_CHANNELS = 512  # a monitor has about 20, a dense EEG cap 256
 MAX_RATE_HZ = 20_000.0  # monitors export 60 to 1,000 Hz

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from alarmguard._channel_kinds import same_name
-from alarmguard._errors import InputError
-from alarmguard._lineup import Lineup
-from alarmguard._plugin import Plugin, expect
+from alarmguard._core.errors import InputError
+from alarmguard._core.record import Record
+from alarmguard._plugins.lineup import Lineup
+from alarmguard._plugins.plugin import Plugin, expect
+from alarmguard._readers.channel_kinds import same_name
 from alarmguard._readers.conventions import Conventions
 from alarmguard._readers.endings import HEADER_ENDING, SIGNAL_ENDINGS, ending_rank
-from alarmguard._record import Record
 
 BUILT_IN = "readers"
 

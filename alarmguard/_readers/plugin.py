@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from alarmguard._errors import InputError
-from alarmguard._hookspecs import hookimpl
+from alarmguard._core.errors import InputError
+from alarmguard._core.record import Record
+from alarmguard._plugins.hookspecs import hookimpl
 from alarmguard._readers.conventions import Conventions
 from alarmguard._readers.edf import read_edf
 from alarmguard._readers.endings import EDF_ENDINGS, HEADER_ENDING, TABLE_ENDINGS
 from alarmguard._readers.table_cache import cached_table
 from alarmguard._readers.wfdb_record import read_wfdb
-from alarmguard._record import Record
 
 SETTINGS: dict[str, Any] = {"date_order": "", "decimal": "", "encoding": "", "time_zone": "", "units": {}}
 

@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from alarmguard._errors import InputError
+from alarmguard._core.errors import InputError
+from alarmguard._core.record import Floats, Record, Signal
 from alarmguard._readers.conventions import Conventions
 from alarmguard._readers.frames import LazySamples
 from alarmguard._readers.limits import MAX_TABLE_BYTES, check_size
@@ -20,7 +21,6 @@ from alarmguard._readers.table_clock import Clock, even_rate
 from alarmguard._readers.table_layout import read_layout
 from alarmguard._readers.table_rows import RowParser
 from alarmguard._readers.workbook import is_workbook
-from alarmguard._record import Floats, Record, Signal
 
 REACH = 0.75  # in periods: rounding or jitter moves a sample less than this, a lost sample leaves more
 _EARLIER = 0.01  # in periods: of two samples that are as near, always take the same one

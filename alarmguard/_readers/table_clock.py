@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from alarmguard._errors import AlarmguardWarning, InputError
+from alarmguard._core.errors import AlarmguardWarning, InputError
+from alarmguard._core.record import Floats
 from alarmguard._readers.table_rows import RowParser
 from alarmguard._readers.values import unix_time
-from alarmguard._record import Floats
 
 DAY_S = 86_400.0
 EVEN_SHARE = 0.8  # of the steps must be near the usual one; the others are gaps

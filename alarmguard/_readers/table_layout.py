@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from alarmguard._errors import InputError
+from alarmguard._core.errors import InputError
 from alarmguard._readers.conventions import Conventions
 from alarmguard._readers.headings import MAX_TITLE_ROWS, split_time_unit, split_unit, squash
 from alarmguard._readers.limits import check_size

@@ -12,11 +12,11 @@ from datetime import datetime
 
 import numpy as np
 
-from alarmguard._errors import AlarmguardWarning, InputError
+from alarmguard._core.errors import AlarmguardWarning, InputError
+from alarmguard._core.record import Floats
 from alarmguard._readers.table_layout import MISSING, Layout
 from alarmguard._readers.text import bounded_lines, open_text
 from alarmguard._readers.values import Ambiguous
-from alarmguard._record import Floats
 
 BLOCK_CELLS = 100_000
 UNREADABLE = math.inf  # stands for a cell of text; it matters only in a channel and stretch that is used

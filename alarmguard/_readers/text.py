@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from alarmguard._errors import InputError
+from alarmguard._core.errors import InputError
 from alarmguard._readers.limits import MAX_LINE_CHARS, MAX_TEXT_BYTES
 from alarmguard._readers.workbook import is_workbook, workbook_rows
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from alarmguard._errors import InputError
+from alarmguard._core.errors import InputError
 from alarmguard._readers.frames import BITS
 from alarmguard._readers.limits import MAX_SEGMENTS, check_size
 from alarmguard._readers.text import read_text

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from alarmguard._alarm_types import AlarmType
-from alarmguard._errors import InputError
+from alarmguard._core.alarm_types import AlarmType
+from alarmguard._core.errors import InputError
+from alarmguard._core.record import Floats, Record, Signal
 from alarmguard._readers.frames import (
     BITS,
     BLOCK_SAMPLES,
@@ -19,9 +20,8 @@ from alarmguard._readers.frames import (
 )
 from alarmguard._readers.headings import squash
 from alarmguard._readers.limits import check_size
+from alarmguard._readers.units import conversion
 from alarmguard._readers.wfdb_header import NO_FILE, NULL_FORMAT, Header, SignalLine, read_header
-from alarmguard._record import Floats, Record, Signal
-from alarmguard._units import conversion
 
 CHALLENGE_ALARM_S = 300.0
 _CHALLENGE_TYPES = {squash(alarm_type): alarm_type.value for alarm_type in AlarmType}

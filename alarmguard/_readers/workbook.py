@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from pathlib import Path
 
-from alarmguard._errors import InputError, describe
+from alarmguard._core.errors import InputError, describe
 from alarmguard._readers.limits import MAX_WORKBOOK_BYTES
 
 _ZIP_MARK = b"PK\x03\x04"

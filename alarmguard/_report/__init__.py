@@ -1,5 +1,1 @@
-"""Strips, and the HTML report."""
-
-from alarmguard._report.writing import write_report
-
-__all__ = ["write_report"]
+"""Verdicts for people and programs: rows, strips and the HTML report."""

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from alarmguard._alarm import Alarm
-from alarmguard._errors import AlarmguardWarning, PluginError
-from alarmguard._pipeline import Pipeline
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.errors import AlarmguardWarning, PluginError
+from alarmguard._pipeline.pipeline import Pipeline
 from alarmguard._report.burden import type_group
 from alarmguard._report.charts import Chart, roc_chart, trade_chart
 from alarmguard._report.rows import Row

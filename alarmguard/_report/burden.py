@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from alarmguard._core.verdict import Verdict
 from alarmguard._report.wording import TYPE_NAMES, outcome
-from alarmguard._verdict import Verdict
 
 OTHER_TYPES = "Other or unknown"
 

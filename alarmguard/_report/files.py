@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from alarmguard._errors import UsageError
+from alarmguard._core.errors import UsageError
 
 
 def check_ending(path: Path, endings: Collection[str]) -> None:

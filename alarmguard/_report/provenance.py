@@ -6,11 +6,11 @@ import os
 from collections.abc import Mapping
 from dataclasses import fields
 
-from alarmguard._errors import InputError
-from alarmguard._lineup import Lineup
-from alarmguard._model import Model
-from alarmguard._options import Options
-from alarmguard._plugin import Plugin
+from alarmguard._core.errors import InputError
+from alarmguard._core.model import Model
+from alarmguard._plugins.lineup import Lineup
+from alarmguard._plugins.options import Options
+from alarmguard._plugins.plugin import Plugin
 
 
 def plugin_table(lineup: Lineup) -> list[dict[str, str]]:

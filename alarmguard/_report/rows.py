@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from alarmguard._alarm import Alarm
-from alarmguard._errors import InputError
-from alarmguard._pipeline import Pipeline
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.errors import InputError
+from alarmguard._core.verdict import Verdict
+from alarmguard._pipeline.pipeline import Pipeline
 from alarmguard._report.strip.layout import describe_strip
 from alarmguard._report.strip.shapes import Shape, Trace
-from alarmguard._verdict import Verdict
 
 GRAIN_MM = 0.05  # a seventh of the trace's width; 5 µV at 10 mm/mV
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from alarmguard._verdict import Verdict
+from alarmguard._core.verdict import Verdict
 
 TOLERATED_SHARES = (0.0, 0.01, 0.02, 0.05, 0.10)  # of true alarms lost
 

@@ -2,8 +2,8 @@
 
 import re
 
-from alarmguard._alarm_types import AlarmType
-from alarmguard._verdict import Verdict
+from alarmguard._core.alarm_types import AlarmType
+from alarmguard._core.verdict import Verdict
 
 TYPE_NAMES: dict[str | None, str] = {
     AlarmType.ASYSTOLE: "Asystole",

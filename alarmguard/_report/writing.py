@@ -8,17 +8,17 @@ from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 
-from alarmguard._alarm import Alarm
-from alarmguard._alarm_types import AlarmType
 from alarmguard._batch import run_all
-from alarmguard._pipeline import Pipeline
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.alarm_types import AlarmType
+from alarmguard._core.verdict import Verdict
+from alarmguard._pipeline.pipeline import Pipeline
 from alarmguard._report import wording
 from alarmguard._report.accuracy import measure_accuracy
 from alarmguard._report.burden import Burden, burden_by_type, type_group
 from alarmguard._report.files import check_ending, replacing
 from alarmguard._report.provenance import option_table, plugin_table
 from alarmguard._report.rows import Row, judge_row, row_of
-from alarmguard._verdict import Verdict
 from alarmguard._version import __version__
 
 REPORT_FORMAT_VERSION = 1

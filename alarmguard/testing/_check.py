@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from alarmguard._alarm import Alarm
-from alarmguard._analysis import PluginAnalysis
-from alarmguard._errors import PluginError
-from alarmguard._hookspecs import SIGNAL_HOOKS, VERIFY_HOOKS
-from alarmguard._loading import load_named
-from alarmguard._opinion import Abstention, Opinion
-from alarmguard._options import Options
-from alarmguard._pipeline import Pipeline
-from alarmguard._plugin import Plugin, expect
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.errors import PluginError
+from alarmguard._core.opinion import Abstention, Opinion
+from alarmguard._pipeline.pipeline import Pipeline
+from alarmguard._plugins.analysis import PluginAnalysis
+from alarmguard._plugins.hookspecs import SIGNAL_HOOKS, VERIFY_HOOKS
+from alarmguard._plugins.loading import load_named
+from alarmguard._plugins.options import Options
+from alarmguard._plugins.plugin import Plugin, expect
 from alarmguard.testing._trials import trial_alarms
 
 RECENT_S = -10.0  # a labeller is tried on the whole lead, and from here on

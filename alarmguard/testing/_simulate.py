@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from alarmguard._alarm_types import AlarmType
-from alarmguard._errors import UsageError
-from alarmguard._record import Floats, Record
+from alarmguard._core.alarm_types import AlarmType
+from alarmguard._core.errors import UsageError
+from alarmguard._core.record import Floats, Record
 from alarmguard.testing._waveforms import Beat, arterial_pressure, ecg, oscillation, pleth, wobble
 
 RESTING_BPM = (64, 92)

@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from alarmguard._alarm import Alarm
-from alarmguard._alarm_types import AlarmType
-from alarmguard._record import Floats, Record, Signal
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.alarm_types import AlarmType
+from alarmguard._core.record import Floats, Record, Signal
 from alarmguard.testing._simulate import simulate
 
 CLEAN_SEEDS = 3

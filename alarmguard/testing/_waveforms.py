@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alarmguard._record import Floats
+from alarmguard._core.record import Floats
 
 
 class Beat(NamedTuple):

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from alarmguard import Alarm, Verdict
-from alarmguard._output import progress
-from alarmguard._output.formats import FORMATS, Layout
-from alarmguard._output.safe_text import spreadsheet_safe, terminal_safe
+from alarmguard._cli import progress
+from alarmguard._core.safe_text import spreadsheet_safe, terminal_safe
+from alarmguard._report.formats import FORMATS, Layout
 
 
 def written(format_, columns=None, name="a1", **fields):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from alarmguard import Alarm, InputError, Monitor, Opinion, Options, Pipeline, Record, hookimpl
-from alarmguard._ring import Ring
+from alarmguard._pipeline.ring import Ring
 
 UNIX_TIME_S = 1_750_000_000.123
 

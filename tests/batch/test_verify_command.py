@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from alarmguard import Alarm, UsageError
-from alarmguard._output.inputs_guard import refuse_to_overwrite
+from alarmguard._cli.inputs_guard import refuse_to_overwrite
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from alarmguard import Alarm, AlarmType, BeatLabels, Model, Opinion, Pipeline, _hookspecs, hookimpl
+from alarmguard import Alarm, AlarmType, BeatLabels, Model, Opinion, Pipeline, hookimpl
+from alarmguard._plugins import hookspecs
 
-SPECS = {name: spec for name, spec in vars(_hookspecs).items() if hasattr(spec, "alarmguard_spec")}
+SPECS = {name: spec for name, spec in vars(hookspecs).items() if hasattr(spec, "alarmguard_spec")}
 DOCS = Path(__file__).parents[2] / "docs" / "plugins.md"
 SPY = """
 from alarmguard import hookimpl
@@ -50,7 +51,7 @@ def test_the_host_calls_the_hook(hook, install, record, alone, command, tmp_path
     spy.answer = answers.get(hook)
 
     def report():
-        from alarmguard._report import write_report
+        from alarmguard._report.writing import write_report
 
         write_report(pipeline, [alarm], tmp_path / "report.html")
 
@@ -65,7 +66,7 @@ def test_the_host_calls_the_hook(hook, install, record, alone, command, tmp_path
         "score_verdicts": report,
         "add_commands": lambda: command("--help"),
     }
-    for alarm_type, name in _hookspecs.VERIFY_HOOKS.items():
+    for alarm_type, name in hookspecs.VERIFY_HOOKS.items():
         uses[name] = lambda alarm_type=alarm_type: pipeline.verify(Alarm(record, "bed", alarm_type))
     assert not spy.calls
     uses[hook]()

@@ -18,7 +18,7 @@ from alarmguard import (
     UsageError,
     hookimpl,
 )
-from alarmguard import _whole_record as whole_record
+from alarmguard._pipeline import whole_record
 from alarmguard.testing import check_plugin
 
 LABELLER = """

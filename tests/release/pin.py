@@ -133,7 +133,7 @@ def _train_fusion():
 
 
 def _write_files(scratch):
-    from alarmguard import _hookspecs
+    from alarmguard import _hookspecs  # where release 0.1.0 has them
 
     ward = write_ward(scratch / "ward")
     _train_fusion()

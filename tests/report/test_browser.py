@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from alarmguard import Abstention, Alarm, Record, hookimpl
-from alarmguard._report import write_report
 from alarmguard._report.strip.layout import describe_strip
+from alarmguard._report.writing import write_report
 
 
 class Unsure:

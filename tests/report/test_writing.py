@@ -5,7 +5,7 @@ from html import unescape
 import pytest
 
 from alarmguard import Alarm, AlarmguardWarning, Model, UsageError, __version__, hookimpl
-from alarmguard._report import write_report
+from alarmguard._report.writing import write_report
 
 
 def words(path):

@@ -9,7 +9,7 @@ import wfdb
 from scipy.signal import resample_poly
 
 from alarmguard import Alarm, Options, Pipeline, Record, verify
-from alarmguard import _whole_record as whole_record
+from alarmguard._pipeline import whole_record
 from alarmguard.testing import simulate
 from alarmguard_beats import detect_qrs
 

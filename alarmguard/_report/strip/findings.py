@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alarmguard._arrays import runs
-from alarmguard._case import Case
-from alarmguard._channel import Channel, Kind, Span
-from alarmguard._errors import PluginError
-from alarmguard._record import Floats
+from alarmguard._core.arrays import runs
+from alarmguard._core.case import Case
+from alarmguard._core.channel import Channel, Kind, Span
+from alarmguard._core.errors import PluginError
+from alarmguard._core.record import Floats
 
 JOIN_S = 0.04  # one small box: spans of one cause that are closer are shaded as one
 

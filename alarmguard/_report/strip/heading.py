@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from alarmguard._core.verdict import Verdict
 from alarmguard._report.strip.lane import NAME_X_MM, PAUSE_S, bad_shade, beat_mark
 from alarmguard._report.strip.scales import LEFT_MM
 from alarmguard._report.strip.shapes import (
@@ -23,7 +24,6 @@ from alarmguard._report.strip.shapes import (
     wrap,
 )
 from alarmguard._report.wording import MODE_NAMES, clock, outcome, type_name, verdict_name
-from alarmguard._verdict import Verdict
 
 BADGE_FILLS = {"kept": RED, "suppressed": BLUE, "undecided": AMBER, "error": INK}
 MOST_REASON_LINES = 12

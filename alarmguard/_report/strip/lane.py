@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from alarmguard._channel import Kind
-from alarmguard._record import Floats
+from alarmguard._core.channel import Kind
+from alarmguard._core.record import Floats
 from alarmguard._report.strip.findings import Findings
 from alarmguard._report.strip.scales import BOX_MM, LEFT_MM, MM_PER_S, TimeScale, ValueScale
 from alarmguard._report.strip.shapes import (

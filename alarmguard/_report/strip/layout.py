@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from alarmguard._case import Case
-from alarmguard._channel import Channel, Kind
-from alarmguard._errors import UsageError
-from alarmguard._opinion import Opinion
+from alarmguard._core.case import Case
+from alarmguard._core.channel import Channel, Kind
+from alarmguard._core.errors import UsageError
+from alarmguard._core.opinion import Opinion
+from alarmguard._core.verdict import Verdict
 from alarmguard._report.strip.findings import find
 from alarmguard._report.strip.heading import heading, key
 from alarmguard._report.strip.lane import BEAT_BAND_MM, NAME_X_MM, Lane
@@ -26,7 +27,6 @@ from alarmguard._report.strip.shapes import (
     text_width,
     wrap,
 )
-from alarmguard._verdict import Verdict
 
 USUAL_S = 16  # the 10 s in which the Challenge's events begin, and some beats to compare them with
 USUAL_AFTER_S = 4  # of those, when the verdict could see past the alarm

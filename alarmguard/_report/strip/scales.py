@@ -7,8 +7,8 @@ from itertools import count
 
 import numpy as np
 
-from alarmguard._channel import Channel, Kind
-from alarmguard._record import Floats
+from alarmguard._core.channel import Channel, Kind
+from alarmguard._core.record import Floats
 
 MM_PER_S = 25.0  # ECG paper's speed
 BOX_MM = 5.0  # and its large box

@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
-from alarmguard._record import Floats
+from alarmguard._core.record import Floats
 from alarmguard._report.wording import printable
 
 INK = "#14181d"

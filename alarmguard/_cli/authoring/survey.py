@@ -1,0 +1,97 @@
+"""Which plugins there are, what part each plays under a set of options, and who decides."""
+
+import warnings
+from dataclasses import dataclass
+
+from alarmguard._core.errors import AlarmguardWarning, PluginError
+from alarmguard._plugins.hookspecs import SIGNAL_HOOKS, VERIFY_HOOKS
+from alarmguard._plugins.lineup import Lineup
+from alarmguard._plugins.loading import installed, load_installed, load_named, origin_of
+from alarmguard._plugins.options import Options
+from alarmguard._plugins.plugin import Plugin
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One plugin. Its `state` is one of those in docs/plugins.md, and `note` explains it."""
+
+    name: str
+    state: str
+    origin: str = ""
+    version: str = ""
+    hooks: tuple[str, ...] = ()
+    settings: dict[str, object] | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`failure` is what would stop any command under these options; nobody decides then."""
+
+    plugins: list[Entry]
+    deciders: dict[str, list[str]]
+    failure: PluginError | None
+
+
+def survey(options: Options) -> Survey:
+    """Like assembling a lineup, but a broken plugin is listed with its cause."""
+    lineup, failure = None, None
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Plugin .* left out", AlarmguardWarning)
+            lineup = Lineup.assemble(options)
+    except PluginError as error:
+        failure = error
+    entries = [_entry(plugin, lineup, options) for plugin in _loaded(lineup, options)]
+    listed = {entry.name for entry in entries}
+    entries += [_installed_entry(name, lineup, options) for name in installed() if name not in listed]
+    if failure and all(entry.note != failure.problem for entry in entries):
+        entries.insert(0, Entry(failure.plugin, "broken", note=failure.problem))
+    deciders = {
+        alarm_type.value: [plugin.name for plugin in lineup.deciders if hook in plugin.hooks]
+        for alarm_type, hook in VERIFY_HOOKS.items()
+        if lineup
+    }
+    return Survey(entries, deciders, failure)
+
+
+def _loaded(lineup: Lineup | None, options: Options) -> list[Plugin]:
+    if lineup is None:
+        return []
+    # The lineup has dropped the user's files that are switched off.
+    absent = set(options.disable) - set(installed())
+    dropped = [plugin for plugin in load_named(options.plugins) if plugin.name in absent] if absent else []
+    return [*lineup.plugins.values(), *dropped]
+
+
+def _installed_entry(name: str, lineup: Lineup | None, options: Options) -> Entry:
+    try:
+        return _entry(load_installed(name), lineup, options)
+    except PluginError as error:
+        first = installed()[name][0]
+        state = "off" if name in options.disable else "broken"
+        return Entry(
+            name, state, origin_of(first), first.dist.version if first.dist else "", note=error.problem
+        )
+
+
+def _entry(plugin: Plugin, lineup: Lineup | None, options: Options) -> Entry:
+    state, note = _state(plugin, lineup, options)
+    settings = dict(lineup.settings[plugin.name]) if lineup and plugin.name in lineup.settings else None
+    return Entry(plugin.name, state, plugin.origin, plugin.version, tuple(plugin.hooks), settings, note)
+
+
+def _state(plugin: Plugin, lineup: Lineup | None, options: Options) -> tuple[str, str]:
+    if plugin.name in options.disable:
+        return "off", ""
+    if lineup is None:
+        return "loaded", ""
+    if plugin in lineup.deciders:
+        return "in use", ""
+    if plugin in lineup.advisers:
+        return "adviser", f"its opinion is only recorded; let it decide with --verifier {plugin.name}"
+    if plugin.verifies:
+        return "unused", f"choose it with --verifier {plugin.name}"
+    if SIGNAL_HOOKS & plugin.hooks.keys():
+        return "unused", f"choose it with --plugin {plugin.name}"
+    return "on demand", ""

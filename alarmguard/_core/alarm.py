@@ -1,0 +1,37 @@
+"""One alarm to judge: where its signals are, and what a log or data set says about it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+from alarmguard._core.record import Record
+
+
+@dataclass(frozen=True, eq=False)
+class Alarm:
+    """A row of work. Verifiers never see it, so it may hold the label.
+
+    Attributes:
+        source: the record, or its path.
+        name: the record's name in the results.
+        alarm_type: as written by the user; None takes the record's own.
+        time: seconds from the recording's start, or a clock time; None takes the record's own, else its end.
+        label: True for a true alarm, if known.
+        event: the mode in which the data set scores this alarm, if it sets one.
+        group: alarms of one group (a patient) stay on one side of every split.
+        fold: the data set's own cross-validation fold.
+        columns: the log's own cells, carried into the results.
+        problem: why the row cannot be judged; it is then kept with the status `error`.
+    """
+
+    source: Path | Record
+    name: str
+    alarm_type: str | None = None
+    time: float | datetime | None = None
+    label: bool | None = None
+    event: str | None = None
+    group: str | None = None
+    fold: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    problem: str | None = None

@@ -1,0 +1,32 @@
+"""Small array tools that the host and several plugins need."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alarmguard._core.record import Floats
+
+
+def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """The start and end (exclusive) of each run of True, shape (runs, 2).
+
+    >>> runs(np.array([True, True, False, True])).tolist()
+    [[0, 2], [3, 4]]
+    """
+    padded = np.concatenate(([False], mask, [False]))
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+
+
+def bridge_gaps(samples: Floats) -> Floats:
+    """Samples with a straight line across each NaN gap, so that a filter can run. All NaN gives zeros.
+
+    The caller must go on treating the gaps as missing.
+    """
+    missing = np.isnan(samples)
+    if not missing.any():
+        return samples
+    if missing.all():
+        return np.zeros_like(samples)
+    present = np.flatnonzero(~missing)
+    bridged = samples.copy()
+    bridged[missing] = np.interp(np.flatnonzero(missing), present, samples[present])
+    return bridged

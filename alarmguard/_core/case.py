@@ -1,0 +1,120 @@
+"""All that a plugin sees of an alarm."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Protocol, TypeVar
+
+from alarmguard._core.alarm_types import AlarmType
+from alarmguard._core.beat_labels import BeatLabels
+from alarmguard._core.channel import Channel, Kind, Span
+from alarmguard._core.record import Floats
+
+T = TypeVar("T")
+
+
+class Analysis(Protocol):
+    """What answers a case's questions, and remembers the answers."""
+
+    def quality(self, case: "Case", channel: Channel) -> tuple[Span, ...]: ...
+
+    def beats(self, case: "Case", channel: Channel) -> Floats: ...
+
+    def labels(self, case: "Case", channel: Channel, start_s: float) -> BeatLabels: ...
+
+    def measurements(self, case: "Case", plugin: str) -> Mapping[str, float]: ...
+
+    def cached(self, case: "Case", compute: Callable[["Case"], T]) -> T: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """An alarm's type and signals, timed in seconds from the alarm. It holds no label and no name.
+
+    A pipeline makes it. All channels share one rate and one span, which in real-time mode ends at 0 s.
+
+    Attributes:
+        alarm_type: which of the five alarms sounded.
+        mode: `realtime` or `retrospective`.
+        channels: the ECG leads, then the pulses, then all others.
+        bradycardia_bpm: the rate under which the user's unit raises a bradycardia alarm.
+        tachycardia_bpm: the rate over which it raises a tachycardia alarm.
+        asystole_s: how long a pause it calls asystole.
+        vt_bpm: the rate over which it calls a run of ventricular beats VT.
+        vt_beats: how many beats that run must have.
+
+    >>> from alarmguard import Alarm, Pipeline
+    >>> from alarmguard.testing import simulate
+    >>> case = Pipeline().case(Alarm(simulate("asystole", true=True), "bed 4"))
+    >>> lead = case.ecg[0]
+    >>> lead.name, bool(case.beats(lead)[-1] < -case.asystole_s)
+    ('II', True)
+    """
+
+    alarm_type: AlarmType
+    mode: str
+    channels: tuple[Channel, ...]
+    bradycardia_bpm: float
+    tachycardia_bpm: float
+    asystole_s: float
+    vt_bpm: float
+    vt_beats: int
+    _analysis: Analysis = field(repr=False)
+
+    @property
+    def start_s(self) -> float:
+        """When the signals start, in seconds from the alarm."""
+        return self.channels[0].start_s
+
+    @property
+    def end_s(self) -> float:
+        """When they end."""
+        return round(self.channels[0].end_s, 6)
+
+    @property
+    def ecg(self) -> tuple[Channel, ...]:
+        """The ECG leads."""
+        return tuple(channel for channel in self.channels if channel.kind is Kind.ECG)
+
+    @property
+    def pulses(self) -> tuple[Channel, ...]:
+        """The PPG channels, then the arterial pressures."""
+        return tuple(channel for channel in self.channels if channel.kind in (Kind.PPG, Kind.ABP))
+
+    def quality(self, channel: Channel) -> tuple[Span, ...]:
+        """The channel's stretches of bad signal in time order, missing samples among them."""
+        return self._analysis.quality(self, channel)
+
+    def beats(self, channel: Channel) -> Floats:
+        """The channel's beats or pulses, in seconds from the alarm, ascending."""
+        return self._analysis.beats(self, channel)
+
+    def labels(self, channel: Channel, start_s: float | None = None) -> BeatLabels:
+        """An ECG lead's beats, which of them are ventricular, and where it fibrillates.
+
+        Args:
+            channel: one of `ecg`.
+            start_s: the time from which labels are needed, in seconds from the alarm. The labeller may
+                skip what lies before it, which is quicker. None asks for the whole lead.
+
+        Raises:
+            PluginError: if no labeller in use takes the channel.
+        """
+        start_s = channel.start_s if start_s is None else max(float(start_s), channel.start_s)
+        return self._analysis.labels(self, channel, start_s)
+
+    def measurements(self, plugin: str) -> Mapping[str, float]:
+        """What the named plugin's `measure` hook gives; empty if it is absent or switched off."""
+        return self._analysis.measurements(self, plugin)
+
+    def cached(self, compute: Callable[["Case"], T]) -> T:
+        """`compute(case)`, worked out once. It may use quality, beats and labels, but no fitted model."""
+        return self._analysis.cached(self, compute)
+
+
+def analysis_of(case: Case) -> Analysis:
+    """For the host. It is no attribute of the case, since plugins have no business with it."""
+    return case._analysis
+
+
+def with_analysis(case: Case, analysis: Analysis) -> Case:
+    return replace(case, _analysis=analysis)

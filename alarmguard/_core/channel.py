@@ -1,0 +1,66 @@
+"""A channel as plugins see it, and a stretch of bad signal on one."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from alarmguard._core.record import Floats
+
+RATE_HZ = 250.0  # the Challenge's rate; every channel of a case is brought to it
+
+
+class Kind(StrEnum):
+    ECG = "ecg"
+    PPG = "ppg"
+    ABP = "abp"
+    OTHER = "other"
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """Read-only samples, shape (samples,): ECG in mV, ABP in mmHg, others as recorded; NaN where missing.
+
+    `start_s` is the first sample's time from the alarm, so it is negative.
+    """
+
+    name: str
+    kind: Kind
+    unit: str
+    samples: Floats
+    rate_hz: float
+    start_s: float
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + len(self.samples) / self.rate_hz
+
+    @property
+    def times_s(self) -> Floats:
+        return self.start_s + np.arange(len(self.samples), dtype=np.float64) / self.rate_hz
+
+    def window(self, start_s: float, end_s: float) -> Floats:
+        """The samples from `start_s` up to `end_s`, with NaN for any time outside the channel."""
+        first = round((start_s - self.start_s) * self.rate_hz)
+        count = max(round((end_s - start_s) * self.rate_hz), 0)
+        if first >= 0 and first + count <= len(self.samples):
+            return self.samples[first : first + count]
+        padded = np.full(count, np.nan)
+        inside = self.samples[max(first, 0) : max(first + count, 0)]
+        offset = max(-first, 0)
+        padded[offset : offset + len(inside)] = inside
+        return padded
+
+
+@dataclass(frozen=True, order=True)
+class Span:
+    """A stretch of bad signal or of fibrillation, in seconds from the alarm, and its cause in a word."""
+
+    start_s: float
+    end_s: float
+    cause: str
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.start_s) and math.isfinite(self.end_s) and self.start_s <= self.end_s):
+            raise ValueError(f"a span runs forward between finite times, not {self.start_s} to {self.end_s}")

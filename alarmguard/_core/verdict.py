@@ -1,0 +1,82 @@
+"""The host's answer for one alarm."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from alarmguard._core.case import Case
+from alarmguard._core.opinion import Abstention, Opinion
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+RESULT_FORMAT_VERSION = 1
+
+Status = Literal["judged", "undecided", "error"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """Keep or suppress, why, and who said so. Only the status `judged` can suppress.
+
+    `opinions` holds every answer heard, by plugin name. `case` is there for drawing, and does not
+    travel between processes.
+    """
+
+    record: str
+    alarm_type: str | None
+    keep: bool
+    reason: str
+    status: Status
+    probability: float | None = None
+    decided_by: str | None = None
+    alarm_time: float | None = None
+    mode: str = "realtime"
+    opinions: Mapping[str, Opinion | Abstention] = field(default_factory=dict, repr=False)
+    channels_used: tuple[str, ...] = ()
+    channels_ignored: tuple[str, ...] = ()
+    case: Case | None = field(default=None, repr=False, compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "case": None}
+
+    def plot(self, *, before_s: float | None = None, after_s: float | None = None) -> "Figure":
+        """The alarm's strip on ECG paper. A notebook shows it; `.savefig(path)` writes it.
+
+        It shows 16 s, and more to hold the stretch that decided, unless `before_s` and `after_s` say how
+        long before and after the alarm. A verdict without a `case` is drawn without signals.
+        """
+        from alarmguard._report.strip.figure import draw
+        from alarmguard._report.strip.layout import describe_strip
+
+        return draw(describe_strip(self, before_s=before_s, after_s=after_s))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The verdict as plain values: a row of `--format jsonl`."""
+        return {
+            "record": self.record,
+            "alarm_type": self.alarm_type,
+            "alarm_time": self.alarm_time,
+            "mode": self.mode,
+            "keep": self.keep,
+            "probability": self.probability,
+            "reason": self.reason,
+            "decided_by": self.decided_by,
+            "status": self.status,
+            "channels_used": list(self.channels_used),
+            "channels_ignored": list(self.channels_ignored),
+            "opinions": [_opinion_dict(plugin, answer) for plugin, answer in self.opinions.items()],
+            "format_version": RESULT_FORMAT_VERSION,
+        }
+
+
+def _opinion_dict(plugin: str, answer: Opinion | Abstention) -> dict[str, Any]:
+    opinion = answer if isinstance(answer, Opinion) else None
+    return {
+        "plugin": plugin,
+        "keep": opinion.keep if opinion else None,
+        "probability": opinion.probability if opinion else None,
+        "reason": answer.reason,
+        "span_s": list(opinion.span_s) if opinion and opinion.span_s else None,
+        "measurements": dict(answer.measurements),
+    }

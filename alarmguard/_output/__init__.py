@@ -1,1 +1,0 @@
-"""Write verdicts for people and for programs."""

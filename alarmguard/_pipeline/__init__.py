@@ -1,0 +1,1 @@
+"""From a record to a case to a verdict; fitting; and the live monitor."""

@@ -1,0 +1,70 @@
+"""Fit the plugins in use, and remember what each model was fitted on."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib.metadata import version
+
+import numpy as np
+
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.case import Case
+from alarmguard._core.errors import InputError
+from alarmguard._core.model import Model
+from alarmguard._plugins.analysis import PluginAnalysis
+from alarmguard._plugins.lineup import WITHHELD, Lineup
+from alarmguard._plugins.plugin import expect
+
+FINGERPRINT_S = 10.0  # the Challenge's event window
+LIBRARIES = ("alarmguard", "numpy", "scipy", "scikit-learn")
+
+
+def fit_models(lineup: Lineup, alarms: Sequence[Alarm], cases: Sequence[Case]) -> dict[str, Model]:
+    """The lineup's models after a fit: a new one for each plugin in use that has a `fit` hook.
+
+    No plugin with that hook keeps an earlier model, which may have seen the records that this fit leaves out.
+    """
+    if not alarms:
+        raise InputError("there are no alarms to fit on")
+    if unlabelled := [alarm.name for alarm in alarms if alarm.label is None]:
+        raise InputError(f"{unlabelled[0]}: has no label, so it cannot be fitted on")
+    # Numbered, since a group's name is often a record's.
+    numbers: dict[str, str] = {}
+    groups = [numbers.setdefault(alarm.group or alarm.name, str(len(numbers))) for alarm in alarms]
+    provenance = {
+        "libraries": {library: version(library) for library in LIBRARIES},
+        "training_records": {
+            fingerprint(case): alarm.name for alarm, case in zip(alarms, cases, strict=True)
+        },
+    }
+    fittable = {name: plugin.target for name, plugin in lineup.plugins.items() if "fit" in plugin.hooks}
+    models = {name: model for name, model in lineup.models.items() if name not in fittable}
+    models |= {name: WITHHELD for name, target in fittable.items() if getattr(target, "SHIPPED_MODEL", None)}
+    # A plugin must build on models from this fit, not on shipped ones that have seen other records. So
+    # labellers are fitted first, then the profile's verifiers, and last the user's, which may use both.
+    last_asked_first = lineup.in_use[::-1]
+    for plugin in sorted(last_asked_first, key=lambda plugin: "label_beats" not in plugin.hooks):
+        refitted = replace(lineup, models=dict(models))
+        model = lineup.call(
+            plugin,
+            "fit",
+            expect(Model),
+            cases=[PluginAnalysis(refitted).attach(case) for case in cases],
+            labels=[alarm.label for alarm in alarms],
+            groups=list(groups),
+        )
+        if model is not None:
+            models[plugin.name] = replace(model, provenance=provenance)
+        elif "fit" in plugin.hooks:
+            # Falling back to the shipped model would pass its figures off as this fit's.
+            raise InputError(f"plugin {plugin.name} returned no model for these {len(cases)} alarms")
+    return models
+
+
+def fingerprint(case: Case) -> str:
+    """A digest of the signals before the alarm, by which a renamed training record is still known."""
+    windows = [np.nan_to_num(channel.window(-FINGERPRINT_S, 0)) for channel in case.ecg + case.pulses]
+    digest = hashlib.sha256(case.alarm_type.encode())
+    for samples in sorted(np.round(window * 100).astype("<i8").tobytes() for window in windows):
+        digest.update(samples)
+    return digest.hexdigest()[:16]

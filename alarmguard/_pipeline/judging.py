@@ -1,0 +1,75 @@
+"""Ask the verifiers in order, and keep the alarm on any doubt or failure."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from alarmguard._core.case import Case
+from alarmguard._core.channel import Kind
+from alarmguard._core.errors import PluginError
+from alarmguard._core.opinion import Abstention, Opinion
+from alarmguard._core.verdict import Verdict
+from alarmguard._plugins.analysis import PluginAnalysis
+from alarmguard._plugins.hookspecs import VERIFY_HOOKS
+from alarmguard._plugins.lineup import Lineup
+from alarmguard._plugins.plugin import Plugin, expect
+
+STALE_S = 0.5  # one beat at 120 bpm: a feed that stopped earlier may have missed the alarm's last beat
+
+
+def judge(case: Case, lineup: Lineup, name: str) -> Verdict:
+    """The verdict of the first decider that does not abstain, with every answer heard."""
+    analysis = PluginAnalysis(lineup)
+    case = analysis.attach(case)
+    heard: dict[str, Opinion | Abstention] = {}
+    kept = Verdict(
+        record=name,
+        alarm_type=case.alarm_type.value,
+        mode=case.mode,
+        keep=True,
+        status="undecided",
+        reason="Kept: no verifier gave an opinion.",
+        opinions=heard,
+        channels_used=tuple(channel.name for channel in case.channels if channel.kind is not Kind.OTHER),
+        channels_ignored=tuple(channel.name for channel in case.channels if channel.kind is Kind.OTHER),
+        case=case,
+    )
+
+    def ask(plugin: Plugin) -> Opinion | Abstention | None:
+        hook = VERIFY_HOOKS[case.alarm_type]
+        answer: Opinion | Abstention | None = lineup.call(
+            plugin, hook, expect(Opinion, Abstention), case=case
+        )
+        if analysis.failures:
+            raise analysis.failures[0]
+        if hook in plugin.hooks:
+            heard[plugin.name] = answer or Abstention("No opinion.")
+        return answer
+
+    verdict = kept
+    try:
+        for plugin in lineup.deciders:
+            answer = ask(plugin)
+            if isinstance(answer, Opinion):
+                verdict = replace(
+                    kept,
+                    status="judged",
+                    keep=answer.keep,
+                    reason=answer.reason,
+                    probability=answer.probability,
+                    decided_by=plugin.name,
+                )
+                break
+            if answer is not None:
+                verdict = replace(kept, reason=f"Kept, undecided: {answer.reason}")
+        for plugin in lineup.advisers:
+            ask(plugin)
+    except PluginError as error:
+        return replace(kept, status="error", reason=f"Kept: {error}", decided_by=error.plugin)
+    if not verdict.keep and _is_stale(case):
+        return replace(kept, reason="Kept, undecided: every signal stops before the alarm.")
+    return verdict
+
+
+def _is_stale(case: Case) -> bool:
+    return all(np.isnan(channel.window(-STALE_S, 0)).all() for channel in case.ecg + case.pulses)

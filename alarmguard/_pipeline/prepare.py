@@ -1,0 +1,127 @@
+"""Cut a record around an alarm, and bring its channels to one unit, rate and time base."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from alarmguard._core.arrays import bridge_gaps
+from alarmguard._core.channel import RATE_HZ, Channel, Kind
+from alarmguard._core.errors import InputError
+from alarmguard._core.record import Floats, Record, Signal
+from alarmguard._readers.channel_kinds import kind_of, plain_name
+from alarmguard._readers.units import ecg_to_mv, inferred_to_mv, is_unstated, pressure_to_mmhg
+
+HISTORY_S = 300.0  # what the Challenge gives before an alarm
+AFTER_S = 30.0  # and after it, in its retrospective event
+ANTI_ALIAS_HZ = 100.0  # 80% of the Nyquist frequency at RATE_HZ
+SLACK_SAMPLES = 1e-3  # rounding in a time must not move the cut by a whole sample
+LARGEST_SAMPLE = 1e30  # beyond it is a marker for "no value", which would overflow a filter
+MAX_OTHER_CHANNELS = 16  # with more, as in a sleep study, they are listed but not read
+
+
+def prepare_channels(
+    record: Record, alarm_s: float, *, before_s: float, after_s: float, kinds: Mapping[str, str]
+) -> tuple[Channel, ...]:
+    """Channels on one grid around `alarm_s`, in an order that does not depend on the file's."""
+    signals = [(signal, kind_of(signal, kinds)) for signal in record.signals]
+    others = [signal for signal, kind in signals if kind is Kind.OTHER]
+    if len(others) == len(signals):
+        names = ", ".join(f"{plain_name(signal.name)} ({signal.rate_hz:.4g} Hz)" for signal in others)
+        raise InputError(
+            f"no ECG or pulse channel among: {names or 'no channels':.300}. Name one with --channel NAME=KIND"
+        )
+    if not 0 < alarm_s <= record.duration_s + 1 / RATE_HZ:
+        hint = "; give the right one with --alarm-time" if alarm_s == record.alarm_time else ""
+        raise InputError(
+            f"the alarm time, {alarm_s:g} s, is outside the recording (0 to {record.duration_s:g} s){hint}"
+        )
+    first = -math.floor(min(before_s, alarm_s) * RATE_HZ + SLACK_SAMPLES)
+    last = max(math.floor(min(after_s, record.duration_s - alarm_s) * RATE_HZ + SLACK_SAMPLES), 0)
+    channels = []
+    for signal, kind in signals:
+        try:
+            is_read = kind is not Kind.OTHER or len(others) <= MAX_OTHER_CHANNELS
+            samples = _on_grid(signal, alarm_s, first, last) if is_read else None
+        except Exception:
+            if kind is not Kind.OTHER:
+                raise
+            samples = None  # no verdict rests on this channel, so it must not cost one
+        samples = np.broadcast_to(np.nan, last - first) if samples is None else samples
+        channels.append(
+            Channel(plain_name(signal.name), kind, signal.unit, samples, RATE_HZ, first / RATE_HZ)
+        )
+    channels = _in_standard_units(_in_order(channels))
+    for channel in channels:
+        channel.samples.flags.writeable = False
+    return tuple(channels)
+
+
+def _in_order(channels: list[Channel]) -> list[Channel]:
+    """By kind and name. Namesakes go by their samples, earliest first, and only then get a number."""
+    names = Counter(channel.name for channel in channels)
+
+    def key(channel: Channel) -> tuple[int, str, str, bytes, str]:
+        samples = channel.samples.tobytes() if names[channel.name] > 1 else b""
+        return list(Kind).index(channel.kind), channel.name.lower(), channel.name, samples, channel.unit
+
+    ordered, taken = [], set()
+    for channel in sorted(channels, key=key):
+        name, number = channel.name, 1
+        while name in taken or (number > 1 and name in names):
+            number += 1
+            name = f"{channel.name} #{number}"
+        taken.add(name)
+        ordered.append(replace(channel, name=name))
+    return ordered
+
+
+def _in_standard_units(channels: list[Channel]) -> list[Channel]:
+    unstated = [channel for channel in channels if channel.kind is Kind.ECG and is_unstated(channel.unit)]
+    inferred = inferred_to_mv([lead.samples for lead in unstated], unstated[0].name) if unstated else 1.0
+    converted = []
+    for channel in channels:
+        factor, unit = 1.0, channel.unit
+        if channel.kind is Kind.ECG:
+            factor, unit = inferred if channel in unstated else ecg_to_mv(unit, channel.name), "mV"
+        elif channel.kind is Kind.ABP:
+            factor, unit = pressure_to_mmhg(channel.samples, unit, channel.name), "mmHg"
+        samples = channel.samples if factor == 1 else channel.samples * factor
+        converted.append(replace(channel, samples=samples, unit=unit))
+    return converted
+
+
+def _on_grid(signal: Signal, alarm_s: float, first: int, last: int) -> Floats:
+    """A copy of the signal from grid point `first` up to `last`, cut before anything else is done to it."""
+    start, end = ((alarm_s + at / RATE_HZ - signal.start_s) * signal.rate_hz for at in (first, last))
+    low, high = (min(max(math.ceil(at - SLACK_SAMPLES), 0), len(signal.samples)) for at in (start, end))
+    samples = np.array(signal.samples[low:high] if high > low else [], dtype=np.float64)
+    samples[(samples > LARGEST_SAMPLE) | (samples < -LARGEST_SAMPLE)] = np.nan
+    return _resample(samples, signal.rate_hz, round(start - low, 3), last - first)
+
+
+def _resample(samples: Floats, rate_hz: float, offset: float, count: int) -> Floats:
+    """`count` samples at RATE_HZ, the first at position `offset`. Flat stays flat, missing stays missing."""
+    if math.isclose(rate_hz, RATE_HZ, rel_tol=1e-9):
+        # Within half a sample, moving a channel is harmless; interpolating would blur zigzag lines.
+        shift = min(max(-round(offset), 0), count)
+        inside = samples[: count - shift]
+        if len(inside) == count:
+            return inside
+        return np.concatenate((np.full(shift, np.nan), inside, np.full(count - shift - len(inside), np.nan)))
+    if len(samples) < 2:
+        return np.full(count, np.nan)
+
+    from scipy import ndimage, signal
+
+    smooth = bridge_gaps(samples)
+    if rate_hz > RATE_HZ:
+        low_pass = signal.butter(8, ANTI_ALIAS_HZ, fs=rate_hz, output="sos")
+        smooth = signal.sosfiltfilt(low_pass, smooth, padlen=min(len(smooth) - 1, round(rate_hz / 4)))
+    positions = offset + np.arange(count) * (rate_hz / RATE_HZ)
+    resampled: Floats = ndimage.map_coordinates(smooth, [positions], order=3, mode="nearest")
+    near_gap = np.interp(positions, np.arange(len(samples)), np.isnan(samples)) > 0
+    resampled[near_gap | (positions <= -1) | (positions >= len(samples))] = np.nan
+    return resampled

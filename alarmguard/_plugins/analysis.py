@@ -1,0 +1,154 @@
+"""Answer a case's questions about quality, beats, labels and measurements by asking the plugins, once."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import partial
+from types import MappingProxyType
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from alarmguard._core.arrays import runs
+from alarmguard._core.beat_labels import BeatLabels
+from alarmguard._core.case import Case, analysis_of, with_analysis
+from alarmguard._core.channel import Channel, Kind, Span
+from alarmguard._core.errors import AlarmguardError, PluginError
+from alarmguard._core.opinion import finite_measurements
+from alarmguard._core.record import Floats
+from alarmguard._plugins.hookspecs import SIGNAL_HOOKS
+from alarmguard._plugins.lineup import Lineup
+from alarmguard._plugins.plugin import expect
+
+T = TypeVar("T")
+
+_UNDER_WAY = object()
+
+
+class PluginAnalysis:
+    """The analysis of one case by one lineup of plugins.
+
+    Attributes:
+        failures: the plugins that failed, so that the host learns of one even if a verifier catches it.
+    """
+
+    def __init__(self, lineup: Lineup) -> None:
+        self.failures: list[PluginError] = []
+        self._lineup = lineup
+        self._signal_results: dict[Hashable, Any] = {}
+        self._measurements: dict[Hashable, Any] = {}
+
+    def attach(self, case: Case) -> Case:
+        """The case with this analysis in place of its own.
+
+        Its quality, beats and labels carry over if they would come out the same, as they do between the
+        folds of a cross-validation. Measurements never do, since a refitted model may enter them.
+        """
+        earlier = analysis_of(case)
+        if isinstance(earlier, PluginAnalysis) and earlier._signal_plugins() == self._signal_plugins():
+            self._signal_results = earlier._signal_results
+        return with_analysis(case, self)
+
+    def quality(self, case: Case, channel: Channel) -> tuple[Span, ...]:
+        def check() -> tuple[Span, ...]:
+            gaps_s = channel.start_s + runs(np.isnan(channel.samples)) / channel.rate_hz
+            spans = [Span(start_s, end_s, "missing") for start_s, end_s in gaps_s.tolist()]
+            for plugin in self._lineup.in_use:
+                spans += self._lineup.call(plugin, "check_quality", _spans, case=case, channel=channel) or []
+            return tuple(sorted(spans))
+
+        return self._once(self._signal_results, ("quality", channel), check)
+
+    def beats(self, case: Case, channel: Channel) -> Floats:
+        if channel.kind is Kind.OTHER:
+            return np.empty(0)
+        detect = partial(self._first_answer, "detect_beats", "detector", _beat_times_s, case, channel)
+        return self._once(self._signal_results, ("beats", channel), detect)
+
+    def labels(self, case: Case, channel: Channel, start_s: float) -> BeatLabels:
+        def label() -> BeatLabels:
+            if channel.kind is not Kind.ECG:
+                raise PluginError("label_beats", f"takes only ECG leads, and {channel.name} is none")
+            return self._first_answer("label_beats", "labeller", _labels, case, channel, start_s=start_s)
+
+        return self._once(self._signal_results, ("labels", channel, start_s), label)
+
+    def measurements(self, case: Case, plugin: str) -> Mapping[str, float]:
+        def measure() -> Mapping[str, float]:
+            loaded = self._lineup.plugins.get(plugin)
+            measured = loaded and self._lineup.call(loaded, "measure", finite_measurements, case=case)
+            return MappingProxyType(measured or {})
+
+        return self._once(self._measurements, plugin, measure)
+
+    def cached(self, case: Case, compute: Callable[[Case], T]) -> T:
+        return self._once(self._signal_results, compute, partial(compute, case))
+
+    def _first_answer(
+        self,
+        hook: str,
+        role: str,
+        accept: Callable[[Channel, Any], T],
+        case: Case,
+        channel: Channel,
+        **more: Any,
+    ) -> T:
+        for plugin in self._lineup.in_use:
+            answer = self._lineup.call(
+                plugin, hook, partial(accept, channel), case=case, channel=channel, **more
+            )
+            if answer is not None:
+                return answer
+        raise PluginError(hook, f"is missing: no {role} in use takes channel {channel.name}")
+
+    def _once(self, results: dict[Hashable, Any], key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in results:
+            results[key] = _UNDER_WAY
+            try:
+                results[key] = compute()
+            except BaseException as error:
+                del results[key]
+                if isinstance(error, PluginError):
+                    self.failures.append(error)
+                raise
+        if results[key] is _UNDER_WAY:
+            raise AlarmguardError("quality, beats, labels or measurements were asked for in a circle")
+        return cast(T, results[key])
+
+    def _signal_plugins(self) -> list[tuple[object, ...]]:
+        """All that quality, beats and labels depend on: plugins, their settings, and labellers' models."""
+        lineup = self._lineup
+        return [
+            (each, lineup.settings[each.name], "label_beats" in each.hooks and lineup.models.get(each.name))
+            for each in lineup.in_use
+            if not SIGNAL_HOOKS.isdisjoint(each.hooks)
+        ]
+
+
+def _spans(answer: Iterable[object]) -> list[Span]:
+    return [expect(Span)(span) for span in answer]
+
+
+def _beat_times_s(channel: Channel, answer: Any) -> Floats:
+    times_s = np.asarray(answer, dtype=np.float64)
+    _check_inside(channel, times_s, "beats")
+    times_s = np.unique(times_s)
+    times_s.flags.writeable = False
+    return times_s
+
+
+def _labels(channel: Channel, answer: Any) -> BeatLabels:
+    labels: BeatLabels = expect(BeatLabels)(answer)
+    _check_inside(channel, labels.times_s, "beats")
+    # A labeller that works in frames may end a span a little past the signal, so only the starts are checked.
+    starts_s = np.array([span.start_s for span in labels.fibrillation])
+    _check_inside(channel, starts_s, "the starts of fibrillation")
+    return labels
+
+
+def _check_inside(channel: Channel, times_s: Floats, what: str) -> None:
+    """Catch sample numbers, and seconds from the recording's start."""
+    margin_s = 1 / channel.rate_hz
+    inside = (times_s >= channel.start_s - margin_s) & (times_s <= channel.end_s + margin_s)
+    if times_s.ndim != 1 or not inside.all():
+        raise AlarmguardError(
+            f"{what} must be a list of seconds from the alarm, here {channel.start_s:g} to {channel.end_s:g}"
+        )

@@ -1,0 +1,158 @@
+"""Load plugins from entry points, and from the files, folders and objects that the user names."""
+
+import contextlib
+import hashlib
+import importlib.util
+import inspect
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable
+from functools import cache, partial
+from importlib.metadata import EntryPoint, distributions
+from pathlib import Path
+from types import ModuleType, SimpleNamespace
+
+from alarmguard._core.errors import PluginError, UsageError, describe, suggest, whereabouts
+from alarmguard._plugins.plugin import Plugin
+from alarmguard._safe_path import named_paths
+
+
+def installed() -> dict[str, list[EntryPoint]]:
+    """The entry points of the `alarmguard` group by name; more than one is a clash."""
+    return _scan(tuple(sys.path))
+
+
+@cache
+def _scan(_path: tuple[str, ...]) -> dict[str, list[EntryPoint]]:
+    by_distribution: dict[str, list[EntryPoint]] = {}
+    for distribution in distributions(path=named_paths()):
+        if entries := list(distribution.entry_points.select(group="alarmguard")):
+            # Of two copies of a distribution, the first on the path is the one that imports find.
+            by_distribution.setdefault(re.sub(r"[-_.]+", "-", str(distribution.name)).lower(), entries)
+    found: dict[str, list[EntryPoint]] = {}
+    for entry in (entry for entries in by_distribution.values() for entry in entries):
+        found.setdefault(entry.name, []).append(entry)
+    return dict(sorted(found.items()))
+
+
+def load_installed(name: str) -> Plugin:
+    """The installed plugin of this name."""
+    entries = installed()[name]
+    if len(entries) > 1:
+        origins = " and ".join(sorted(map(origin_of, entries)))
+        raise PluginError(name, f"is the name of plugins from {origins}; uninstall one")
+    return _load_entry(entries[0])
+
+
+def origin_of(entry: EntryPoint) -> str:
+    """The distribution that installed an entry point."""
+    return entry.dist.name if entry.dist else entry.value
+
+
+@cache
+def _load_entry(entry: EntryPoint) -> Plugin:
+    origin = origin_of(entry)
+    target = _imported(lambda: _instance(entry.load()), entry.name, origin)
+    return Plugin.wrap(target, entry.name, origin, entry.dist.version if entry.dist else "")
+
+
+def load_named(sources: Iterable[object]) -> list[Plugin]:
+    """The plugins of `--plugin` values, in order: installed names, .py files, folders of them, objects.
+
+    What is named twice counts once. Two different plugins of one name are an error.
+    """
+    parts = {part.resolve() if isinstance(part, Path) else id(part): part for part in _parts(sources)}
+    loaded: dict[str, Plugin] = {}
+    for part in parts.values():
+        plugin = _load_part(part)
+        rival = loaded.setdefault(plugin.name, plugin)
+        if plugin.name in installed():
+            rival = loaded[plugin.name] = load_installed(plugin.name)
+        if not _same(plugin, rival):
+            problem = f"({plugin.origin}) has the name of one from {rival.origin}; rename it"
+            raise PluginError(plugin.name, problem)
+    return list(loaded.values())
+
+
+def _parts(sources: Iterable[object]) -> Iterable[object]:
+    """One Plugin, file or object for each plugin."""
+    for source in sources:
+        if not isinstance(source, str | os.PathLike):
+            yield source
+        # An installed name goes first, so that a folder which happens to bear it is not imported.
+        elif isinstance(source, str) and source in installed():
+            yield load_installed(source)
+        else:
+            yield from _files(source)
+
+
+def _files(source: str | os.PathLike[str]) -> list[Path]:
+    if not os.fspath(source).strip():  # as a path this is the current folder, which nobody named
+        raise UsageError("a plugin's name or path is empty")
+    path = Path(source).expanduser()
+    if path.is_dir():
+        files = [file for file in sorted(path.glob("*.py")) if not is_support_file(file)]
+        if not files:
+            raise UsageError(f"{path}: this plugin folder holds no plugin's .py file")
+        return files
+    if path.is_file() and path.suffix.lower() == ".py":
+        return [path]
+    hint = "" if path.suffix else suggest(path.name, installed())
+    raise UsageError(f"{path}: no such .py file, folder or installed plugin.{hint}")
+
+
+def is_support_file(file: Path) -> bool:
+    """Whether a plugin folder's file is a helper, test or set-up script rather than a plugin."""
+    return file.name.startswith(("_", ".", "test_")) or file.name in ("conftest.py", "setup.py")
+
+
+def _load_part(part: object) -> Plugin:
+    if isinstance(part, Plugin):
+        return part
+    if isinstance(part, Path):
+        return Plugin.wrap(_imported(partial(_run_file, part), part.stem, str(part)), part.stem, str(part))
+    if isinstance(part, ModuleType):
+        return Plugin.wrap(part, part.__name__, "module")
+    name = getattr(part, "__name__", type(part).__name__)
+    target = _imported(partial(_instance, part), name, "object")
+    return Plugin.wrap(target, str(getattr(target, "name", name)), "object")
+
+
+def _instance(source: object) -> object:
+    """What holds the hooks: a class is instantiated, and a lone hook function gets a holder."""
+    if inspect.isfunction(source):
+        return SimpleNamespace(**{source.__name__: source})
+    return source() if isinstance(source, type) else source
+
+
+def _same(one: Plugin, other: Plugin) -> bool:
+    """Whether these are one plugin, as an author's file and its editable install are."""
+    modules = isinstance(one.target, ModuleType) and isinstance(other.target, ModuleType)
+    return one.target is other.target or (modules and one.file is not None and one.file == other.file)
+
+
+def _run_file(path: Path) -> ModuleType:
+    # In a private package: a plugin called json.py does not shadow the real one, and its neighbours
+    # are imported only if it asks for them with `from . import`.
+    path = path.resolve()
+    package = ModuleType(f"_alarmguard_plugins_{hashlib.sha256(bytes(path.parent)).hexdigest()[:12]}")
+    package.__path__ = [str(path.parent)]
+    sys.modules.setdefault(package.__name__, package)
+    module = ModuleType(f"{package.__name__}.{path.stem}")
+    module.__file__, module.__package__ = str(path), package.__name__
+    sys.modules[module.__name__] = module
+    # Compiled afresh: cached bytecode can miss an edit made within the same second.
+    exec(compile(importlib.util.decode_source(path.read_bytes()), path, "exec"), vars(module))
+    return module
+
+
+def _imported(load: Callable[[], object], name: str, origin: str) -> object:
+    try:
+        with contextlib.redirect_stdout(sys.stderr):  # standard output is for results
+            return load()
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:
+        where = whereabouts(error, Path(origin).resolve())
+        raise PluginError(name, f"({origin}) failed to import: {describe(error)}{where}") from error

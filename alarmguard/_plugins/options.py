@@ -1,0 +1,128 @@
+"""Every choice that shapes a verdict."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from alarmguard._core.channel import Kind
+from alarmguard._core.errors import UsageError
+from alarmguard._plugins.profiles import PROFILES
+
+MODES = ("realtime", "retrospective")
+BRADYCARDIA_BPM = 40.0  # the Challenge's definitions
+TACHYCARDIA_BPM = 140.0
+ASYSTOLE_S = 4.0
+VT_BPM = 100.0
+VT_BEATS = 5
+# About what bedside monitors let a unit set. A value beyond these is a slip, such as milliseconds.
+LIMIT_RANGE_BPM = (15.0, 300.0)
+RANGES = {"asystole_s": (2.0, 10.0), "vt_bpm": LIMIT_RANGE_BPM, "vt_beats": (3, 99)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The choices behind the command line's flags of the same names.
+
+    Attributes:
+        mode: `realtime` or `retrospective`; None takes a data set's official event, else `realtime`.
+        verifier: names of plugins to ask first.
+        plugins: .py files, folders of them, names of installed plugins, or objects with hooks.
+        disable: names of plugins to switch off.
+        model: a folder that `alarmguard train` wrote.
+        threshold: the probability from which an alarm is kept, for plugins that have this setting.
+        bradycardia_bpm: the rate under which the unit raises a bradycardia alarm.
+        tachycardia_bpm: the rate over which it raises a tachycardia alarm.
+        asystole_s: how long a pause it calls asystole, from 2 to 10 s.
+        vt_bpm: the rate over which it calls a run of ventricular beats VT.
+        vt_beats: how many beats that run must have, from 3 to 99.
+        channels: a kind (`ecg`, `ppg`, `abp`, `other`) by channel name.
+        fs: the rate in Hz of a table without a time column.
+        settings: by plugin name, changes to that plugin's `SETTINGS`.
+    """
+
+    mode: str | None = None
+    profile: str = "default"
+    verifier: Sequence[str] = ()
+    plugins: Sequence[object] = ()
+    disable: Sequence[str] = ()
+    model: str | Path | None = None
+    threshold: float | None = None
+    bradycardia_bpm: float = BRADYCARDIA_BPM
+    tachycardia_bpm: float = TACHYCARDIA_BPM
+    asystole_s: float = ASYSTOLE_S
+    vt_bpm: float = VT_BPM
+    vt_beats: int = VT_BEATS
+    channels: Mapping[str, str] = field(default_factory=dict)
+    fs: float | None = None
+    settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in ("verifier", "plugins", "disable"):
+            object.__setattr__(self, name, _as_tuple(getattr(self, name)))
+        self._check_types()
+        if self.mode is not None:
+            _check_choice("mode", self.mode, MODES)
+        _check_choice("profile", self.profile, PROFILES)
+        for channel, kind in self.channels.items():
+            _check_choice(f"the kind of channel {channel}", str(kind).lower(), list(Kind))
+        if self.threshold is not None and not 0 <= self.threshold <= 1:
+            raise UsageError(f"threshold must be from 0 to 1, not {self.threshold}")
+        if self.fs is not None and not 0 < self.fs < float("inf"):
+            raise UsageError(f"fs must be above 0 Hz, not {self.fs}")
+        lowest, highest = LIMIT_RANGE_BPM
+        if not lowest <= self.bradycardia_bpm < self.tachycardia_bpm <= highest:
+            raise UsageError(
+                f"the rate limits must lie from {lowest:g} to {highest:g} bpm, bradycardia's the lower; "
+                f"got {self.bradycardia_bpm:g} and {self.tachycardia_bpm:g}"
+            )
+        for name, (lowest, highest) in RANGES.items():
+            value = getattr(self, name)
+            _require(lowest <= value <= highest, name, f"from {lowest:g} to {highest:g}", value)
+        _require(self.vt_beats % 1 == 0, "vt_beats", "a whole number", self.vt_beats)
+        object.__setattr__(self, "vt_beats", int(self.vt_beats))
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str], **changes: Any) -> "Options":
+        """The options in an `alarmguard.toml`, with `changes` applied as the command line's flags are."""
+        from alarmguard._readers.config import load_options  # it builds on this module
+
+        return load_options(Path(path), changes)
+
+    def _check_types(self) -> None:
+        for name in ("threshold", "fs", "bradycardia_bpm", "tachycardia_bpm", *RANGES):
+            value = getattr(self, name)
+            unset = value is None and name in ("threshold", "fs")
+            _require(
+                unset or (isinstance(value, Real) and not isinstance(value, bool)), name, "a number", value
+            )
+        for name in ("verifier", "disable"):
+            for value in getattr(self, name):
+                _require(isinstance(value, str), name, "plugin names", value)
+        _require(isinstance(self.model, str | os.PathLike | None), "model", "a path", self.model)
+        _require(isinstance(self.channels, Mapping), "channels", "a table of kinds by name", self.channels)
+        _require(isinstance(self.settings, Mapping), "settings", "a table for each plugin", self.settings)
+        for name, values in self.settings.items():
+            _require(
+                isinstance(values, Mapping), f"settings.{name}", "a table of that plugin's settings", values
+            )
+
+
+def _require(holds: bool, what: str, expected: str, value: object) -> None:
+    if not holds:
+        raise UsageError(f"{what} must be {expected}, not {value!r}")
+
+
+def _as_tuple(value: object) -> tuple[object, ...]:
+    """Accept one item, or None, where several may stand."""
+    if value is None:
+        return ()
+    if isinstance(value, Iterable) and not isinstance(value, str | os.PathLike):
+        return tuple(value)
+    return (value,)
+
+
+def _check_choice(what: str, value: str, choices: Iterable[str]) -> None:
+    _require(value in list(choices), what, f"one of {', '.join(choices)}", value)

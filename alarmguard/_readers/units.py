@@ -1,0 +1,110 @@
+"""Bring ECG to mV and arterial pressure to mmHg, by the stated unit or, where that is safe, by size."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+
+from alarmguard._core.channel import RATE_HZ
+from alarmguard._core.errors import InputError
+from alarmguard._core.record import Floats
+
+_MV = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "μv": 1e-3, "mcv": 1e-3, "nv": 1e-6}
+_MV |= {"volt": 1e3, "millivolt": 1.0, "microvolt": 1e-3, "nanovolt": 1e-6}
+_MMHG = {"mmhg": 1.0, "torr": 1.0, "kpa": 7.50062, "pa": 0.00750062, "hpa": 0.750062, "mbar": 0.750062}
+_MMHG |= {"cmh2o": 0.735559}
+_UNSTATED = ("", "nu", "au", "na", "none", "unknown")
+
+# A QRS is 0.1 to 5 mV high. A swing is the range within one window. The bounds were set by looking at the
+# Challenge's records, where the median swing is 0.06 to 87 mV and the largest up to 198 mV.
+WINDOW_SAMPLES = round(3 * RATE_HZ)  # holds a beat down to 20 bpm
+USUAL_SWING_MV = (0.1, 5.0)  # below: a silent heart in mV, or a beating one in V
+WIDE_SWING_MV = 30.0  # down to the usual: artefact in mV, or the noise of a silent heart in µV
+LARGEST_SWING_MV = (0.3, 300.0)
+USUAL_SWING_UV = (100.0, 100_000.0)
+NOISE_KURTOSIS = 4.0  # noise has 3; beats and artefact have more
+ARTERIAL_MEAN_KPA = (5.0, 25.0)  # 38 to 188 mmHg; in mmHg, a line that is not in an artery
+LEAST_PULSE_KPA = 0.5
+
+
+def conversion(unit: str, to: str) -> float | None:
+    """The factor from one unit to another, or None if there is none.
+
+    >>> conversion("µV", "mV")
+    0.001
+    """
+    source, target = _plain(unit), _plain(to)
+    for factors in (_MV, _MMHG):
+        if source in factors and target in factors:
+            return factors[source] / factors[target]
+    return 1.0 if source == target else None
+
+
+def is_unstated(unit: str) -> bool:
+    return _plain(unit) in _UNSTATED
+
+
+def inferred_to_mv(leads: Sequence[Floats], name: str) -> float:
+    """The factor to mV for leads that state no unit, and so are taken to share one.
+
+    It never scales up, which could turn the noise of an asystole into beats.
+    """
+    swings = [_swings(lead) for lead in leads]
+    medians = [float(np.median(each)) if len(each) else 0.0 for each in swings]
+    median = max(medians)
+    if median == 0:
+        return 1.0
+    if USUAL_SWING_UV[0] <= median <= USUAL_SWING_UV[1]:
+        return _MV["uv"]
+    largest = max(each.max(initial=0) for each in swings)
+    widest = leads[medians.index(median)]
+    samples = widest[~np.isnan(widest)]
+    is_peaked = np.mean((samples - samples.mean()) ** 4) > NOISE_KURTOSIS * samples.var() ** 2
+    if (
+        (median >= USUAL_SWING_MV[0] or largest >= LARGEST_SWING_MV[0])
+        and median <= (WIDE_SWING_MV if is_peaked else USUAL_SWING_MV[1])
+        and largest <= LARGEST_SWING_MV[1]
+    ):
+        return 1.0
+    raise _unsettled(name, f"has no unit, and its swing of {median:.2g} does not tell one", "mV, uV or V")
+
+
+def ecg_to_mv(unit: str, name: str) -> float:
+    factor = conversion(unit, "mV")
+    if factor is None:
+        raise _unsettled(name, f"is an ECG lead, but its unit is {unit}", "mV, uV or V")
+    return factor
+
+
+def pressure_to_mmhg(samples: Floats, unit: str, name: str) -> float:
+    """Without a unit of pressure it is in mmHg, unless it pulses at a level that fits kPa or nothing."""
+    if (factor := conversion(unit, "mmHg")) is not None:
+        return factor
+    present = samples[~np.isnan(samples)]
+    if not len(present):
+        return 1.0
+    low, median, high = np.quantile(present, [0.1, 0.5, 0.9])
+    lowest, highest = ARTERIAL_MEAN_KPA
+    fits_kpa = median >= lowest and high - low >= LEAST_PULSE_KPA
+    if median <= highest and (fits_kpa or (high > low and not is_unstated(unit))):
+        raise _unsettled(name, f"has no unit of pressure, and a level of {median:.2g}", "mmHg or kPa")
+    return 1.0
+
+
+def _unsettled(name: str, cause: str, choices: str) -> InputError:
+    return InputError(
+        f"channel {name} {cause}; give it with --unit {name}=UNIT ({choices}; `units` in Python), "
+        f"or leave the channel out with --channel {name}=other"
+    )
+
+
+def _swings(samples: Floats) -> Floats:
+    """The range within each window that is neither flat nor missing."""
+    starts = np.arange(0, len(samples), WINDOW_SAMPLES)
+    swings: Floats = np.fmax.reduceat(samples, starts) - np.fmin.reduceat(samples, starts)
+    return swings[swings > 0]
+
+
+def _plain(unit: str) -> str:
+    return re.sub(r"[\s._/-]|(?<=volt)s", "", unicodedata.normalize("NFKC", unit).casefold())
