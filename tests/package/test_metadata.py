@@ -50,7 +50,7 @@ def test_the_wheel_holds_every_file_of_every_package_and_no_other():
 
 def test_the_import_contracts_cover_every_package():
     linter = PYPROJECT["tool"]["importlinter"]
-    host, others = linter["contracts"]
+    host, others, *_ = linter["contracts"]
     assert set(linter["root_packages"]) == NAMES
     assert set(host["forbidden_modules"]) == set(others["source_modules"]) == NAMES - {"alarmguard"}
 
