@@ -1,202 +1,174 @@
-"""EDF, EDF+ and their 24-bit form BDF, read only where they are cut.
+"""EDF, EDF+ and their 24-bit form BDF. edfio parses the header and the data records around each alarm.
 
-edfio gives no access to the onsets of data records, by which a discontinuous file is placed in time here.
+It is handed those bytes and not the path, because it would load a BDF file whole. What it lacks is here:
+limits and clear errors for a garbled header, and the placing in time of a discontinuous file (EDF+D).
 """
 
 import bisect
-import contextlib
 import math
 import re
+import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from alarmguard._core.errors import InputError
+from alarmguard._core.errors import InputError, describe
 from alarmguard._core.record import Floats, Record, Signal
-from alarmguard._readers.frames import BITS, FrameFile, LazySamples
+from alarmguard._readers.lazy import LazySamples, SignalFile, blocks
 from alarmguard._readers.limits import check_size
 from alarmguard._readers.text import decode
 
+if TYPE_CHECKING:
+    import edfio
+
 BLOCK_BYTES = 256  # the header has one block for the file, and one for each signal
-_FORMATS = {b"0       ": 16, b"\xffBIOSEMI": 24}
-_FILE_FIELDS = {"version": 8, "patient": 80, "recording": 80, "date": 8, "time": 8, "header size": 8}
-_FILE_FIELDS |= {"variant": 44, "record count": 8, "record duration": 8, "signal count": 4}
-_SIGNAL_FIELDS = {"label": 16, "transducer": 80, "unit": 8, "physical minimum": 8, "physical maximum": 8}
-_SIGNAL_FIELDS |= {"digital minimum": 8, "digital maximum": 8, "filter": 80, "sample count": 8, "spare": 32}
+_SAMPLE_BYTES = {b"0       ": 2, b"\xffBIOSEMI": 3}
 _ONSET = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)[\x14\x15]")
-_ONSET_BYTES = 40
 
 
 def read_edf(path: Path) -> Record:
     """Open an EDF file. Time counts from its first data record."""
-    format, header, lines = _read_header(path)
-    widths = [_count(line, "sample count", path) for line in lines]
-    file = FrameFile.at(path, format, BLOCK_BYTES * (len(lines) + 1), sum(widths))
-    count = file.count() if header["record count"] == "-1" else _count(header, "record count", path)
-    notes = [at for at, line in enumerate(lines) if line["label"][1:].lower() == "df annotations"]
-    if len(notes) == len(lines):
-        raise InputError(f"{path}: holds annotations only, and no signal")
-    duration_s = _number(header, "record duration", path)
-    if duration_s <= 0:
-        raise InputError(f"{path}: the header is garbled: its data records last {duration_s:g} s")
-    check_size(path, duration_s=count * duration_s)
-    if not 0 < count <= file.count():
-        raise InputError(f"{path}: the file is truncated: {file.count():,} of {count:,} data records")
-    has_gaps = header["variant"][1:].startswith("DF+D")
-    if has_gaps and not notes:
-        raise InputError(f"{path}: is discontinuous (EDF+D), but has no annotations to place it in time")
-    onsets = _Onsets(file, sum(widths[: notes[0]]), widths[notes[0]], count) if notes else None
-    span_s = onsets[count - 1] - onsets[0] + duration_s if onsets and has_gaps else count * duration_s
-    check_size(path, duration_s=span_s)
-    if span_s < (count - 0.5) * duration_s:
-        raise InputError(f"{path}: is discontinuous (EDF+D), and its data records overlap in time")
+    file = _EdfFile(path)
+    edf = file.parse(0, 1)
     signals = []
-    for at, line in enumerate(lines):
-        if at not in notes:
-            rate_hz = widths[at] / duration_s
-            check_size(path, rate_hz=rate_hz)
-            samples: LazySamples = _Stored(file, line, sum(widths[:at]), widths[at], count)
-            if onsets and has_gaps:
-                samples = _Placed(samples, onsets, widths[at], rate_hz, round(span_s * rate_hz))
-            signals.append(Signal(line["label"], samples, rate_hz, line["unit"]))
-    return Record(tuple(signals), path.stem, started=_started(header, onsets))
-
-
-def _read_header(path: Path) -> tuple[int, dict[str, str], list[dict[str, str]]]:
-    with path.open("rb") as file:
-        block = file.read(BLOCK_BYTES)
-        if block[:8] not in _FORMATS or len(block) < BLOCK_BYTES:
-            raise InputError(f"{path}: {'does not start with an EDF header' if block else 'is empty'}")
-        (header,) = _fields(block, _FILE_FIELDS, 1)
-        count = _count(header, "signal count", path)
-        check_size(path, channels=count)
-        blocks = file.read(BLOCK_BYTES * count)
-    if len(blocks) < BLOCK_BYTES * count:
-        raise InputError(f"{path}: the file is truncated within its header")
-    if _count(header, "header size", path) != BLOCK_BYTES * (count + 1):
-        raise InputError(f"{path}: the header is garbled: its size does not fit its {count} signals")
-    return _FORMATS[block[:8]], header, _fields(blocks, _SIGNAL_FIELDS, count)
-
-
-def _fields(data: bytes, sizes: dict[str, int], count: int) -> list[dict[str, str]]:
-    """Each field is stored for all `count` items before the next field."""
-    items: list[dict[str, str]] = [{} for _ in range(count)]
-    at = 0
-    for name, size in sizes.items():
-        for item in items:
-            item[name] = decode(data[at : at + size]).strip(" \0")
-            at += size
-    return items
-
-
-def _number(fields: dict[str, str], name: str, path: Path) -> float:
-    with contextlib.suppress(ValueError):
-        if abs(value := float(fields[name].replace(",", "."))) < 1e30:
-            return value
-    raise InputError(f"{path}: the header is garbled: its {name} is {fields[name]!r}")
-
-
-def _count(fields: dict[str, str], name: str, path: Path) -> int:
-    value = _number(fields, name, path)
-    if value < 1 or not value.is_integer():
-        raise InputError(f"{path}: the header is garbled: its {name} is {fields[name]!r}")
-    return int(value)
-
-
-def _started(header: dict[str, str], onsets: "_Onsets | None") -> datetime | None:
-    """None if the date is withheld or unusable: alarm times in seconds need none."""
-    if header["recording"].upper().startswith("STARTDATE X"):
-        return None
-    try:
-        day, month, short_year = re.split(r"\W+", header["date"])
-        full = re.match(r"Startdate \d\d-\w{3}-(\d{4})", header["recording"], re.IGNORECASE)
-        year = int(full[1]) if full else 1985 + (int(short_year) - 85) % 100  # EDF's years start in 1985
-        hour, minute, second = map(int, re.split(r"\W+", header["time"]))
-        start = datetime(year, int(month), int(day), hour, minute, second)
-        return start + timedelta(seconds=onsets[0] if onsets else 0)
-    except (ValueError, OverflowError, InputError):
-        return None
-
-
-@dataclass(frozen=True, eq=False)
-class _Onsets:
-    """The start of each data record in seconds, read on demand from its first annotation."""
-
-    file: FrameFile
-    column: int
-    width: int
-    count: int
-
-    def __len__(self) -> int:
-        return self.count
-
-    def __getitem__(self, index: int) -> float:
-        sample_bytes = BITS[self.file.format] // 8
-        with self.file.opened() as file:
-            file.seek(self.file.offset + (index * self.file.width + self.column) * sample_bytes)
-            match = _ONSET.match(file.read(min(self.width * sample_bytes, _ONSET_BYTES)))
-        if match is None:
-            raise InputError(f"{self.file.path}: is discontinuous (EDF+D), but record {index} has no time")
-        return float(match[1])
-
-
-@dataclass(frozen=True, eq=False)
-class _Stored(LazySamples):
-    file: FrameFile
-    line: dict[str, str]
-    column: int
-    width: int
-    count: int
-
-    def __len__(self) -> int:
-        return self.count * self.width
-
-    def read(self, first: int, last: int) -> Floats:
-        # Checked only here, so that a channel which is not used cannot spoil the others.
-        low, high, digital_low, digital_high = (
-            _number(self.line, f"{scale} {end}", self.file.path)
-            for scale in ("physical", "digital")
-            for end in ("minimum", "maximum")
+    for at in range(len(edf.signals)):
+        signal = edf.signals[at]
+        check_size(path, rate_hz=signal.sampling_frequency)
+        name, unit = (
+            decode(text.encode("latin-1")).strip() for text in (signal.label, signal.physical_dimension)
         )
-        if low == high or digital_low == digital_high:
-            raise InputError(f"{self.file.path}: channel {self.line['label']} has an empty range of values")
-        columns = slice(self.column, self.column + self.width)
-        digital = self.file.read(first // self.width, math.ceil(last / self.width), columns)
-        samples = digital[first % self.width :][: last - first].astype(np.float64)
-        return (samples - digital_low) * ((high - low) / (digital_high - digital_low)) + low
+        samples = _Channel(file, at, signal.samples_per_data_record)
+        signals.append(Signal(name, samples, signal.sampling_frequency, unit))
+    return Record(tuple(signals), path.stem, started=_started(edf))
+
+
+def _started(edf: "edfio.Edf | edfio.Bdf") -> datetime | None:
+    """None if the date is withheld or unusable: alarm times in seconds need none."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # that the header's two dates differ
+            return datetime.combine(edf.startdate, edf.starttime)
+    except (ValueError, OverflowError, IndexError):
+        return None
+
+
+class _EdfFile(SignalFile):
+    """A header, then `count` data records, each with `record_s` seconds of every signal."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self._header = self.read(0, BLOCK_BYTES)
+        if self._header[:8] not in _SAMPLE_BYTES or len(self._header) < BLOCK_BYTES:
+            raise InputError(f"{path}: {'does not start with an EDF header' if self._header else 'is empty'}")
+        self._sample_bytes = _SAMPLE_BYTES[self._header[:8]]
+        signals = int(self._number("signal count", 252, 4))
+        check_size(path, channels=signals)
+        header = bytearray(self.read(0, BLOCK_BYTES * (signals + 1)).replace(b"\0", b" "))
+        if len(header) < BLOCK_BYTES * (signals + 1):
+            raise InputError(f"{path}: the file is truncated within its header")
+        for numbers in (slice(244, 252), slice(BLOCK_BYTES + 104 * signals, BLOCK_BYTES + 136 * signals)):
+            header[numbers] = header[numbers].replace(b",", b".")  # some writers use their decimal comma
+        self._header = bytes(header)
+        if self._number("header size", 184) != len(header):
+            raise InputError(f"{path}: the header is garbled: its size does not fit its {signals} signals")
+        widths = [
+            int(self._number("sample count", BLOCK_BYTES + 216 * signals + 8 * at)) for at in range(signals)
+        ]
+        labels = [header[BLOCK_BYTES + 16 * at :][1:16].lower() for at in range(signals)]
+        notes = [at for at, label in enumerate(labels) if label.strip() == b"df annotations"]
+        if len(notes) == signals:
+            raise InputError(f"{path}: holds annotations only, and no signal")
+        self.width, self.record_s = sum(widths), self._number("record duration", 244, least=1e-30)
+        self._record_bytes = self.width * self._sample_bytes
+        stored = (self.size - len(header)) // self._record_bytes
+        self.count = stored if header[236:244].strip() == b"-1" else int(self._number("record count", 236))
+        check_size(path, duration_s=self.count * self.record_s)
+        if not 0 < self.count <= stored:
+            raise InputError(f"{path}: the file is truncated: {stored:,} of {self.count:,} data records")
+        self.has_gaps = header[193:197] == b"DF+D"
+        if self.has_gaps and not notes:
+            raise InputError(f"{path}: is discontinuous (EDF+D), but has no annotations to place it in time")
+        self._onset_offset = len(header) + sum(widths[: notes[0]]) * self._sample_bytes if notes else 0
+        self.origin_s = self.onset_s(0)
+        self.duration_s = self.onset_s(self.count - 1) - self.origin_s + self.record_s
+        check_size(path, duration_s=self.duration_s)
+        if self.duration_s < (self.count - 0.5) * self.record_s:
+            raise self.overlap()
+
+    def parse(self, first: int, last: int) -> "edfio.Edf | edfio.Bdf":
+        """The data records from `first` up to `last`, as a file of their own."""
+        import edfio
+
+        data = self.read(len(self._header) + first * self._record_bytes, (last - first) * self._record_bytes)
+        content = b"%s%-8d%s%s" % (self._header[:236], last - first, self._header[244:], data)
+        try:
+            return (edfio.read_edf if self._sample_bytes == 2 else edfio.read_bdf)(
+                content, header_encoding="latin-1"
+            )
+        except ValueError as error:
+            raise InputError(f"{self.path}: the header is garbled ({describe(error)})") from error
+
+    def onset_s(self, index: int) -> float:
+        """When a data record starts. In a discontinuous file, its first annotation says so."""
+        if not self.has_gaps:
+            return index * self.record_s
+        if match := _ONSET.match(self.read(self._onset_offset + index * self._record_bytes, 40)):
+            return float(match[1])
+        raise InputError(f"{self.path}: is discontinuous (EDF+D), but record {index} has no time")
+
+    def overlap(self) -> InputError:
+        return InputError(f"{self.path}: is discontinuous (EDF+D), and its data records overlap in time")
+
+    def _number(self, name: str, offset: int, size: int = 8, least: float = 1) -> float:
+        text = decode(self._header[offset : offset + size]).strip(" \0")
+        if not (re.fullmatch(r"\+?(\d+\.?\d*|\.\d+)(e[-+]?\d)?", text, re.I | re.A) and float(text) >= least):
+            raise InputError(f"{self.path}: the header is garbled: its {name} is {text!r}")
+        return float(text)
 
 
 @dataclass(frozen=True, eq=False)
-class _Placed(LazySamples):
-    """The data records of a discontinuous file at their onsets, with NaN between."""
-
-    stored: LazySamples
-    onsets: _Onsets
-    width: int
-    rate_hz: float
-    length: int
+class _Channel(LazySamples):
+    file: _EdfFile
+    index: int
+    width: int  # samples in each data record
 
     def __len__(self) -> int:
-        return self.length
+        return round(self.file.duration_s / self.file.record_s * self.width)
 
-    def read(self, first: int, last: int) -> Floats:
-        origin_s = self.onsets[0]
+    def pieces(self, first: int, last: int) -> Iterator[tuple[int, Floats]]:
+        file = self.file
 
-        def position(index: int) -> int:
-            return round((self.onsets[index] - origin_s) * self.rate_hz)
+        def position(record: int) -> int:
+            return round((file.onset_s(record) - file.origin_s) / file.record_s * self.width)
 
-        records = range(len(self.onsets))
-        lowest = bisect.bisect_right(records, first - self.width, key=position)
-        highest = bisect.bisect_left(records, last, key=position)
-        starts = [position(index) for index in range(lowest, highest)]
+        lowest = bisect.bisect_right(range(file.count), first - self.width, key=position)
+        highest = bisect.bisect_left(range(file.count), last, key=position)
+        if not file.has_gaps:
+            yield from (
+                (low * self.width, self._samples(low, high))
+                for low, high in blocks(lowest, highest, file.width)
+            )
+            return
+        starts = [position(record) for record in range(lowest, highest)]
         if highest < lowest or (np.diff(starts) < max(self.width - 1, 1)).any():
-            path = self.onsets.file.path
-            raise InputError(f"{path}: is discontinuous (EDF+D), and its data records overlap in time")
-        samples = np.full(last - first, np.nan)
-        pieces = self.stored[lowest * self.width : highest * self.width].reshape(-1, self.width)
-        for start, piece in zip(starts, pieces, strict=True):
-            inside = piece[max(first - start, 0) : max(last - start, 0)]
-            samples[max(start - first, 0) :][: len(inside)] = inside
-        return samples
+            raise file.overlap()
+        for low, high in blocks(lowest, highest, file.width):
+            yield from zip(
+                starts[low - lowest :], self._samples(low, high).reshape(-1, self.width), strict=False
+            )
+
+    def _samples(self, first_record: int, last_record: int) -> Floats:
+        signal = self.file.parse(first_record, last_record).signals[self.index]
+        # edfio would give uncalibrated numbers. The check is here so that an unused channel spoils nothing.
+        try:
+            spans = (signal.physical_max - signal.physical_min, signal.digital_max - signal.digital_min)
+        except ValueError as error:
+            raise InputError(
+                f"{self.file.path}: channel {signal.label} has a garbled range ({error})"
+            ) from error
+        if not all(1e-30 < math.fabs(span) < 1e30 for span in spans):
+            raise InputError(f"{self.file.path}: channel {signal.label} has an empty range of values")
+        return signal.data

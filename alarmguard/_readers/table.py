@@ -15,15 +15,16 @@ import numpy as np
 from alarmguard._core.errors import InputError
 from alarmguard._core.record import Floats, Record, Signal
 from alarmguard._readers.conventions import Conventions
-from alarmguard._readers.frames import LazySamples
+from alarmguard._readers.lazy import LazySamples
 from alarmguard._readers.limits import MAX_TABLE_BYTES, check_size
 from alarmguard._readers.table_clock import Clock, even_rate
 from alarmguard._readers.table_layout import read_layout
 from alarmguard._readers.table_rows import RowParser
 from alarmguard._readers.workbook import is_workbook
 
-REACH = 0.75  # in periods: rounding or jitter moves a sample less than this, a lost sample leaves more
-_EARLIER = 0.01  # in periods: of two samples that are as near, always take the same one
+# In sampling periods. Rounding or jitter moves a sample less than this; a lost sample leaves a wider hole.
+MAX_SHIFT = 0.75
+_TIE_BREAK = 0.01  # in sampling periods: of two samples that are equally near, take the earlier
 
 
 def read_table(path: Path, fs: float | None, conventions: Conventions) -> Record:
@@ -33,13 +34,13 @@ def read_table(path: Path, fs: float | None, conventions: Conventions) -> Record
     if is_workbook(path):
         raise InputError(f"{path}: is a workbook; save a recording as CSV")
     layout = read_layout(path, conventions)
-    rows, spool, clock = RowParser(layout), _Spool(path), None
+    rows, copy, clock = RowParser(layout), _WorkingCopy(path), None
     grids = [_Grid() for _ in layout.channels]
     for block in rows:
         clock = clock or Clock(rows, block, fs)
         block[:, 0] = clock.seconds(block[:, 0])
         check_size(path, duration_s=block[-1, 0])
-        spool.append(block)
+        copy.append(block)
         for grid, samples in zip(grids, block.T[1:], strict=True):
             grid.learn(block[~np.isnan(samples), 0])
     if clock is None:
@@ -48,14 +49,14 @@ def read_table(path: Path, fs: float | None, conventions: Conventions) -> Record
     if not fastest_hz:
         raise InputError(f"{path}: has too few samples to tell their rate")
     check_size(path, rate_hz=fastest_hz)
-    end_s = spool.ends_s[-1] + 1 / fastest_hz
+    end_s = copy.ends_s[-1] + 1 / fastest_hz
     signals = []
     for at, (grid, (column, (name, unit))) in enumerate(zip(grids, layout.channels.items(), strict=True), 1):
         rate_hz = grid.rate_hz or fastest_hz
-        start_s = max(grid.seen_s - math.floor(grid.seen_s * rate_hz + REACH / 2) / rate_hz, 0)
-        start_s = start_s if start_s * rate_hz > REACH / 2 else 0.0
-        length = math.floor((end_s - start_s) * rate_hz + REACH / 2 * rate_hz / fastest_hz)
-        samples = _Column(spool, at, start_s, rate_hz, length, rows.unreadable.get(column, ""))
+        start_s = max(grid.sample_s - math.floor(grid.sample_s * rate_hz + MAX_SHIFT / 2) / rate_hz, 0)
+        start_s = start_s if start_s * rate_hz > MAX_SHIFT / 2 else 0.0
+        length = math.floor((end_s - start_s) * rate_hz + MAX_SHIFT / 2 * rate_hz / fastest_hz)
+        samples = _Column(copy, at, start_s, rate_hz, length, rows.unreadable.get(column, ""))
         signals.append(Signal(name, samples, rate_hz, unit, start_s))
     return Record(tuple(signals), path.stem, started=clock.started)
 
@@ -65,15 +66,15 @@ class _Grid:
     """A channel's rate and the time of one sample, from the first block that is well filled."""
 
     rate_hz: float | None = None
-    seen_s: float = 0.0
+    sample_s: float = 0.0
     count: int = 0
 
     def learn(self, times_s: Floats) -> None:
         if len(times_s) > 2 * self.count and (rate_hz := even_rate(times_s)):
-            self.rate_hz, self.seen_s, self.count = rate_hz, float(times_s[0]), len(times_s)
+            self.rate_hz, self.sample_s, self.count = rate_hz, float(times_s[0]), len(times_s)
 
 
-class _Spool:
+class _WorkingCopy:
     """Blocks of rows in a file without a name, which goes when the record does or the process ends."""
 
     def __init__(self, path: Path) -> None:
@@ -109,7 +110,7 @@ class _Spool:
 class _Column(LazySamples):
     """Each place on an even grid takes the nearest sample, so that a jump in time is a gap."""
 
-    spool: _Spool
+    copy: _WorkingCopy
     column: int
     start_s: float
     rate_hz: float
@@ -122,15 +123,15 @@ class _Column(LazySamples):
     def __reduce__(self) -> tuple[Any, ...]:
         return np.asarray, (self[:],)  # the temporary file cannot travel to another process
 
-    def read(self, first: int, last: int) -> Floats:
+    def pieces(self, first: int, last: int) -> Iterator[tuple[int, Floats]]:
         span_s = (self.start_s + at / self.rate_hz for at in (first - 1, last))
-        blocks = [np.empty((2, 0)), *self.spool.between(next(span_s), next(span_s), self.column)]
+        blocks = [np.empty((2, 0)), *self.copy.between(next(span_s), next(span_s), self.column)]
         times_s, values = np.concatenate([block[:, ~np.isnan(block[1])] for block in blocks], axis=1)
         if not len(values):
-            return np.full(last - first, np.nan)
+            return
         places, wanted = (times_s - self.start_s) * self.rate_hz, np.arange(first, last)
-        nearest = np.searchsorted((places[:-1] + places[1:]) / 2, wanted - _EARLIER)
-        samples = np.where(np.abs(places[nearest] - wanted) <= REACH, values[nearest], np.nan)
+        nearest = np.searchsorted((places[:-1] + places[1:]) / 2, wanted - _TIE_BREAK)
+        samples = np.where(np.abs(places[nearest] - wanted) <= MAX_SHIFT, values[nearest], np.nan)
         if np.isinf(samples).any():
-            raise InputError(f"{self.spool.path}, {self.unreadable}")
-        return samples
+            raise InputError(f"{self.copy.path}, {self.unreadable}")
+        yield first, samples

@@ -27,13 +27,13 @@ def even_rate(times: Floats) -> float | None:
     if step < 1e-12 or np.mean(np.abs(steps - step) < 0.6 * step) < EVEN_SHARE:
         return None
     # Times are rounded, so take the roundest rate that they allow.
-    doubt = max(float(np.ptp(usual)) * (len(steps) - len(usual) + 1) / float(usual.sum()), 1e-7)
+    tolerance = max(float(np.ptp(usual)) * (len(steps) - len(usual) + 1) / float(usual.sum()), 1e-7)
     rounded = (round(1 / step, digits) for digits in range(4))
-    return next((rate for rate in rounded if abs(rate * step - 1) <= doubt), 1 / step)
+    return next((rate for rate in rounded if abs(rate * step - 1) <= tolerance), 1 / step)
 
 
 class Clock:
-    """Set up from a table's first block. `counted` tells that rows are timed by `--fs` alone."""
+    """Set up from a table's first block. Without even times, rows are counted off at the rate of `--fs`."""
 
     def __init__(self, rows: RowParser, block: Floats, fs: float | None) -> None:
         self._path, self._fs = rows.layout.path, fs
@@ -45,8 +45,8 @@ class Clock:
         fullest = 1 + int(np.isfinite(block[:, 1:]).sum(axis=0).argmax())
         times = block[np.isfinite(block[:, fullest]), 0]
         rate = (even_rate(times) or even_rate(block[:, 0])) if self._has_times else None
-        self.counted = rate is None
-        if self.counted and fs is None:
+        self._by_count = rate is None
+        if self._by_count and fs is None:
             cause = "its times repeat or are uneven" if self._has_times else "it has no time column"
             raise InputError(f"{self._path}: {cause}, so the sampling rate is unknown; give it with --fs")
         self._unit_s = 1.0 if rows.is_clock else rows.layout.unit_s or self._infer_unit_s(rate, block[:, 0])
@@ -64,7 +64,7 @@ class Clock:
         rows = self._rows_seen + np.arange(len(written), dtype=np.float64)
         self._rows_seen += len(written)
         times_s = self._checked((written - self._first) * self._unit_s) if self._has_times else None
-        if times_s is not None and not self.counted:
+        if times_s is not None and not self._by_count:
             return times_s
         assert self._fs is not None
         counted_s = rows / self._fs

@@ -1,14 +1,19 @@
-"""Turn a table's lines into blocks of numbers, in one pass."""
+"""Turn a table's lines into blocks of numbers in one pass, a chunk at a time, with pandas.
+
+Only a column with text in it, such as dates, is read cell by cell: pandas would guess at what is ambiguous.
+"""
 
 import contextlib
 import csv
 import functools
+import io
 import itertools
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,13 +23,16 @@ from alarmguard._readers.table_layout import MISSING, Layout
 from alarmguard._readers.text import bounded_lines, open_text
 from alarmguard._readers.values import Ambiguous
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 BLOCK_CELLS = 100_000
 UNREADABLE = math.inf  # stands for a cell of text; it matters only in a channel and stretch that is used
 _SECONDS = re.compile(r"(.*\d:\d\d:)([0-5]\d(?:[.,]\d+)?)(.*)")
 
 
 class RowParser:
-    """Yields blocks of shape (rows, 1 + channels): the time as written (NaN if there is none), then samples.
+    """Yields blocks of shape (rows, 1 + channels): the time as written (0 if there is none), then samples.
 
     A time that is not a bare number is given in seconds and sets `is_clock`. Dates count from `origin`.
     `unreadable` says for each column which cell was the first that is not a number.
@@ -42,68 +50,93 @@ class RowParser:
         layout = self.layout
         with open_text(layout.path, layout.encoding) as file:
             lines = itertools.islice(bounded_lines(file, layout.path), layout.header_lines, None)
-            line = layout.header_lines + 1
-            while block := list(itertools.islice(lines, BLOCK_CELLS // len(layout.header) + 1)):
-                if len(layout.header) == 1 and "\n\n" in "".join(block).strip():
-                    message = f"{layout.path}: empty lines are skipped; write NaN for a missing sample"
-                    warnings.warn(message, AlarmguardWarning, stacklevel=2)
-                numbers = self._plain(block)
-                numbers = self._cell_by_cell(block, line) if numbers is None else numbers
-                if len(numbers):
-                    yield numbers
-                line += len(block)
+            first_line = layout.header_lines + 1
+            while chunk := list(itertools.islice(lines, BLOCK_CELLS // len(layout.header) + 1)):
+                cells = self._cells(chunk, first_line)
+                samples = np.column_stack([self._samples(cells, column) for column in layout.channels])
+                times = self._times(cells, samples)
+                if len(block := np.column_stack((times, samples))[~np.isnan(times)]):
+                    yield block
+                first_line += len(chunk)
 
-    def _plain(self, lines: list[str]) -> Floats | None:
-        """The quick way, for a block of nothing but numbers."""
-        layout = self.layout
-        if layout.notation.decimal_mark == ",":
-            if layout.delimiter == "," or any("." in line for line in lines):
-                return None
-            lines = [line.replace(",", ".") for line in lines]
-        if not any(map(str.strip, lines)):
-            return None
-        try:
-            cells = np.loadtxt(lines, delimiter=layout.delimiter, comments=None, ndmin=2)
-        except ValueError:
-            return None
-        if cells.shape[1] != len(layout.header) or self.is_clock:
-            return None
-        block = cells[:, [layout.time_column or 0, *layout.channels]]
-        block[np.isinf(block)] = np.nan
-        if layout.time_column is None:
-            block[:, 0] = np.nan
-        elif np.isnan(block[:, 0]).any():
-            return None
-        return block
+    def _cells(self, lines: list[str], first_line: int) -> "pd.DataFrame":
+        """The rows of data among these lines, indexed by line number."""
+        import pandas as pd
 
-    def _cell_by_cell(self, lines: list[str], first_line: int) -> Floats:
+        layout, width, text = self.layout, len(self.layout.header), "".join(lines)
+        numbers: Sequence[int] = range(first_line, first_line + len(lines))
+        if width == 1 and "\n\n" in text.strip():
+            message = f"{layout.path}: empty lines are skipped; write NaN for a missing sample"
+            warnings.warn(message, AlarmguardWarning, stacklevel=2)
+        is_ragged = set(map(str.count, lines, itertools.repeat(layout.delimiter))) != {width - 1}
+        if (
+            is_ragged
+            or any(map(str.isspace, lines))
+            or any(mark in text for mark in '"#')
+            or max(layout.header) in text
+        ):
+            kept = {
+                line: row
+                for line, row in zip(numbers, map(self._data_row, lines, numbers), strict=True)
+                if row
+            }
+            numbers, text = list(kept), "".join(kept.values())
+        return pd.read_csv(
+            io.StringIO(f"{layout.delimiter.join(map(str, range(width)))}\n{text}"),
+            sep=layout.delimiter,
+            decimal="," if layout.notation.decimal_mark == "," != layout.delimiter else ".",
+            usecols=range(width),
+            index_col=False,
+            keep_default_na=False,
+            na_values=["", "nan", "NaN"],
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+        ).set_axis(numbers)
+
+    def _data_row(self, text: str, line: int) -> str:
+        """The line, or nothing for a comment or repeated header. pandas would drop surplus cells unsaid."""
         layout, width = self.layout, len(self.layout.header)
-        rows = []
-        for line, text in enumerate(lines, first_line):
-            try:
-                cells = [cell.strip() for cell in self._split(text)]
-                is_comment = text.startswith("#") and cells[0].lower() not in MISSING
-                if is_comment or not text.strip() or cells == layout.header:
-                    continue
-                if any(cells[width:]):
-                    raise ValueError(f"the row has {len(cells)} cells, but the header {width}")
-                cells += [""] * (width - len(cells))
-                if layout.time_column is not None and cells[layout.time_column].lower() in MISSING:
-                    continue  # the jump in time marks the place as missing
-                samples = [self._sample(cells[column], column, line) for column in layout.channels]
-                try:
-                    rows.append([self._time(cells), *samples])
-                except ValueError:
-                    if any(map(math.isfinite, samples)):  # else it is a footer
-                        raise
-            except (ValueError, csv.Error) as error:
-                raise InputError(f"{layout.path}, line {line}: {error}") from error
-        return np.array(rows, dtype=np.float64)
+        text = text.replace('"', "") if text.count('"') % 2 else text  # an open quote would swallow rows
+        if not text.strip():
+            return ""
+        try:
+            cells = [
+                cell.strip()
+                for cell in next(csv.reader([text], delimiter=layout.delimiter, skipinitialspace=True))
+            ]
+            if cells == layout.header or (text[0] == "#" and cells[0].lower() not in MISSING):
+                return ""
+            if any(cells[width:]):
+                raise csv.Error(f"the row has {len(cells)} cells, but the header {width}")
+        except csv.Error as error:
+            raise InputError(f"{layout.path}, line {line}: {error}") from error
+        return text
 
-    def _split(self, text: str) -> list[str]:
-        if '"' in text:
-            return next(csv.reader([text], delimiter=self.layout.delimiter, skipinitialspace=True))
-        return text.split(self.layout.delimiter)
+    def _samples(self, cells: "pd.DataFrame", column: int) -> Floats:
+        values = cells.iloc[:, column]
+        if values.dtype.kind not in "fi":
+            return np.array([self._sample(text, column, line) for line, text in _texts(values)])
+        samples = values.to_numpy(np.float64)
+        return np.where(np.isinf(samples), np.nan, samples)
+
+    def _times(self, cells: "pd.DataFrame", samples: Floats) -> Floats:
+        """NaN for a row without a time, which is left out: the jump in time marks its place as missing."""
+        layout = self.layout
+        if layout.time_column is None:
+            return np.zeros(len(cells))
+        if cells.iloc[:, layout.time_column].dtype.kind in "fi" and not self.is_clock:
+            return self._samples(cells, layout.time_column)
+        dates = dict(_texts(cells.iloc[:, layout.date_column])) if layout.date_column is not None else {}
+        times = np.full(len(cells), np.nan)
+        for at, (line, text) in enumerate(_texts(cells.iloc[:, layout.time_column])):
+            try:
+                if text.lower() not in MISSING:
+                    times[at] = self._time(f"{dates[line]} {text}" if dates and ":" in text[:3] else text)
+            except ValueError as error:
+                if np.isfinite(samples[at]).any():  # else it is a footer
+                    raise InputError(f"{layout.path}, line {line}: {error}") from error
+        return times
 
     def _sample(self, text: str, column: int, line: int) -> float:
         if text.lower() in MISSING:
@@ -124,19 +157,13 @@ class RowParser:
                 pass
         return self._number(text)
 
-    def _time(self, cells: list[str]) -> float:
-        layout = self.layout
-        if layout.time_column is None:
-            return math.nan
-        text = cells[layout.time_column]
+    def _time(self, text: str) -> float:
         if ":" not in text:
             if not self.is_clock:
                 with contextlib.suppress(ValueError):
                     if math.isfinite(time := self._read_number(text)):
                         return time
             raise ValueError(f"{text[:40]!r} is not a time like those above it")
-        if layout.date_column is not None and ":" in text[:3]:
-            text = f"{cells[layout.date_column]} {text}"
         # Parsing a date is slow, and all but the seconds stays the same for a minute.
         if match := _SECONDS.fullmatch(text):
             try:
@@ -157,3 +184,8 @@ class RowParser:
         if isinstance(time, datetime) and self.origin and bool(time.tzinfo) == bool(self.origin.tzinfo):
             return (time - self.origin).total_seconds()
         raise ValueError(f"{text[:40]!r} is not a time like those above it")
+
+
+def _texts(column: "pd.Series") -> Iterator[tuple[int, str]]:
+    """Each cell's line number and text."""
+    return zip(column.index.tolist(), (str(cell).strip() for cell in column.tolist()), strict=True)

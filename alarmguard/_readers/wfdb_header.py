@@ -1,6 +1,7 @@
 """Parse a WFDB header, as header(5) describes it.
 
-wfdb's own parser drops what is not ASCII, so that it reads µV as V, and it cannot read UTF-16.
+wfdb's own parser is not used. It drops what is not ASCII, so that it reads µV as V; it cannot read UTF-16;
+and importing it costs 0.2 s of CPU, which a cold `verify` of a plain file is spared.
 """
 
 import math
@@ -10,7 +11,6 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from alarmguard._core.errors import InputError
-from alarmguard._readers.frames import BITS
 from alarmguard._readers.limits import MAX_SEGMENTS, check_size
 from alarmguard._readers.text import read_text
 
@@ -19,6 +19,9 @@ DEFAULT_GAIN = 200.0
 DEFAULT_UNIT = "mV"
 NULL_FORMAT = 0
 NO_FILE = "~"
+# The bits of a sample, by the format's number in signal(5).
+BITS = {8: 8, 16: 16, 24: 24, 32: 32, 61: 16, 80: 8, 160: 16, 212: 12, 310: 10, 311: 10}
+BITS |= {508: 8, 516: 16, 524: 24}
 
 _REAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _COUNT = r"\d{1,18}"
@@ -38,7 +41,7 @@ _SEGMENT = re.compile(rf"(\S+) ({_COUNT})")
 _START = re.compile(r"(\d\d?):(\d\d?):(\d\d?(?:\.\d*)?) (\d\d?)/(\d\d?)/(\d{4})")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SignalLine:
     file: str
     format: int
@@ -50,6 +53,10 @@ class SignalLine:
     unit: str
     initial: int
     name: str
+
+    @property
+    def is_stored(self) -> bool:
+        return self.file != NO_FILE and self.format != NULL_FORMAT
 
 
 @dataclass(frozen=True)
@@ -63,6 +70,15 @@ class Header:
     signals: tuple[SignalLine, ...]
     segments: tuple[tuple[str, int], ...]
     first_comment: str
+
+    def beside(self, name: str) -> Path:
+        """The file that the header names, in any letter case, as copies from Windows may have changed it."""
+        if Path(name).is_absolute() or ".." in Path(name).parts or len(name.encode()) > 255:
+            raise InputError(f"{self.path}: names a file outside its folder, {name[:60]!r}")
+        path = self.path.parent / name
+        if path.exists():
+            return path
+        return next((file for file in self.path.parent.iterdir() if file.name.lower() == name.lower()), path)
 
 
 def read_header(path: Path) -> Header:

@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from datetime import datetime
 
 import numpy as np
@@ -169,3 +171,15 @@ def test_bad_segment_lists(pipeline, joined, old, new, cause):
 
 def test_a_folder_lists_a_joined_record_once(given, joined):
     assert [alarm.name for alarm in given.alarms(joined.parent)] == ["m"]
+
+
+def test_a_plain_file_is_judged_without_importing_wfdb_or_pandas(header):
+    """The Challenge's .mat files are plain 16-bit samples after 24 bytes."""
+    header.with_suffix(".mat").write_bytes(bytes(24) + DIGITAL.astype("<i2").tobytes())
+    header.write_text(HEADER.replace("r.dat 16", "r.mat 16+24"))
+    code = (
+        "import sys, alarmguard; verdict = alarmguard.verify(sys.argv[1], 'asystole');"
+        "print(verdict.channels_used, {'wfdb', 'pandas'} & set(sys.modules))"
+    )
+    done = subprocess.run([sys.executable, "-c", code, header], capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == "('II', 'ABP') set()"
