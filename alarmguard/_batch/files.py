@@ -49,10 +49,10 @@ def _relative_imports(file: Path) -> Iterator[str]:
 
 def usable_models(pipeline: Pipeline) -> dict[str, Model]:
     """By plugin name. A shipped model that cannot be loaded is left to give its error rows."""
-    models = dict(pipeline._lineup.models)
-    for plugin in pipeline._lineup.in_use:
+    models = dict(pipeline.lineup.models)
+    for plugin in pipeline.lineup.in_use:
         with contextlib.suppress(AlarmguardError):
-            if model := pipeline._lineup.model(plugin):
+            if model := pipeline.lineup.model(plugin):
                 models[plugin.name] = model
     return models
 

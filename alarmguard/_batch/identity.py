@@ -41,7 +41,7 @@ def identify(pipeline: Pipeline, alarms: Iterable[Alarm], **choices: object) -> 
 
 
 def _plugins(pipeline: Pipeline) -> Iterator[object]:
-    for plugin in pipeline._lineup.in_use:
+    for plugin in pipeline.lineup.in_use:
         yield plugin.name, plugin.version
         yield plugin.file.read_bytes() if plugin.file and plugin.file.is_file() else None
     for path in filter(None, map(plugin_path, pipeline.options.plugins)):

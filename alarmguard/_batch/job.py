@@ -35,7 +35,7 @@ class Job:
         cls, function: Callable[[Pipeline, Alarm], object], pipeline: Pipeline, timeout_s: float | None
     ) -> "Job":
         work = pack(function, pipeline.options)
-        return cls(work, dict(pipeline._lineup.models), timeout_s, Path.cwd(), tuple(sys.path))
+        return cls(work, dict(pipeline.lineup.models), timeout_s, Path.cwd(), tuple(sys.path))
 
 
 def pack(function: Callable[..., Any], options: Options) -> bytes:

@@ -127,9 +127,9 @@ class _WatchedPipeline(Pipeline):
         super().__init__(replace(options, model=None))
         self.options = options
         self._activity = activity
-        self._lineup = _WatchedLineup(**{**vars(self._lineup), "models": job.models}, activity=activity)
+        self.lineup = _WatchedLineup(**{**vars(self.lineup), "models": job.models}, activity=activity)
 
-    def _resolve(self, alarm: Alarm) -> Alarm:
-        alarm = super()._resolve(alarm)
+    def place(self, alarm: Alarm) -> Alarm:
+        alarm = super().place(alarm)
         self._activity.update(alarm_type=alarm.alarm_type, alarm_time=alarm.time)
         return alarm

@@ -25,6 +25,7 @@ from alarmguard._batch.wire import receive, send
 from alarmguard._core.alarm import Alarm
 from alarmguard._core.errors import AlarmguardError, describe
 from alarmguard._core.verdict import Verdict
+from alarmguard._pipeline.judging import kept_verdict
 from alarmguard._pipeline.pipeline import Pipeline
 from alarmguard._readers.opening import BUILT_IN
 
@@ -53,7 +54,7 @@ class Loss:
     def verdict(self, pipeline: Pipeline, alarm: Alarm) -> Verdict:
         if self.alarm_time is not None:
             alarm = replace(alarm, alarm_type=self.alarm_type, time=self.alarm_time)
-        return replace(pipeline._kept(alarm), reason=f"Kept: {self.cause}", decided_by=self.plugin)
+        return kept_verdict(alarm, pipeline.options, f"Kept: {self.cause}", decided_by=self.plugin)
 
 
 class Worker:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any, Protocol
 
 import numpy as np
@@ -57,20 +57,6 @@ class Record:
     @property
     def duration_s(self) -> float:
         return max((signal.end_s for signal in self.signals), default=0.0)
-
-    def _seconds_at(self, moment: datetime) -> float:
-        """A clock time as seconds from the start. Raises InputError."""
-        if self.started is None:
-            raise InputError(f"{self.name}: the recording has no start date; give the time in seconds")
-        if (moment.tzinfo is None) != (self.started.tzinfo is None):
-            raise InputError(
-                f"{self.name}: of the alarm's time and the recording's start, only one names its time zone; "
-                "give the other's with --time-zone"
-            )
-        if moment.tzinfo is None:
-            return (moment - self.started).total_seconds()
-        # Within one zone Python subtracts wall clocks, which is an hour off across a change to summer time.
-        return (moment.astimezone(UTC) - self.started.astimezone(UTC)).total_seconds()
 
     @classmethod
     def from_arrays(

@@ -1,7 +1,7 @@
 """The host's answer for one alarm."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from alarmguard._core.case import Case
@@ -17,10 +17,29 @@ Status = Literal["judged", "undecided", "error"]
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    """Keep or suppress, why, and who said so. Only the status `judged` can suppress.
+    """Keep or suppress, why, and who said so. It is plain data, so `pandas.DataFrame(verdicts)` works.
 
-    `opinions` holds every answer heard, by plugin name. `case` is there for drawing, and does not
-    travel between processes.
+    Attributes:
+        record: the recording's name.
+        alarm_type: the Challenge's name for it, or the user's own text if it is none of the five.
+        keep: False suppresses the alarm. Only the status `judged` can.
+        reason: a sentence that a nurse could read.
+        status: `judged`, `undecided` (no verifier had an opinion) or `error`.
+        probability: that the alarm is true, if the deciding plugin gives one.
+        decided_by: the plugin that decided, or that failed.
+        alarm_time: in seconds from the recording's start.
+        mode: `realtime` or `retrospective`.
+        opinions: every answer heard, by plugin name.
+        channels_used: the names of the ECG and pulse channels.
+        channels_ignored: the names of the others.
+        case: the signals, for drawing. They are megabytes, so `pickle`, `copy` and `dataclasses.asdict`
+            leave them behind, and a verdict from another process has None.
+
+    >>> from alarmguard import verify
+    >>> from alarmguard.testing import simulate
+    >>> verdict = verify(simulate("asystole", true=True))
+    >>> verdict.keep, verdict.to_dict()["status"], verdict.case.ecg[0].name
+    (True, 'judged', 'II')
     """
 
     record: str
@@ -35,7 +54,13 @@ class Verdict:
     opinions: Mapping[str, Opinion | Abstention] = field(default_factory=dict, repr=False)
     channels_used: tuple[str, ...] = ()
     channels_ignored: tuple[str, ...] = ()
-    case: Case | None = field(default=None, repr=False, compare=False)
+    if TYPE_CHECKING:
+        case: Case | None = None
+    else:
+        case: InitVar[Case | None] = None  # an attribute that `replace` carries over, but no field
+
+        def __post_init__(self, case: Case | None) -> None:
+            object.__setattr__(self, "case", case)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "case": None}

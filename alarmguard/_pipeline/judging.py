@@ -1,17 +1,21 @@
 """Ask the verifiers in order, and keep the alarm on any doubt or failure."""
 
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 
+from alarmguard._core.alarm import Alarm
+from alarmguard._core.alarm_types import AlarmType
 from alarmguard._core.case import Case
 from alarmguard._core.channel import Kind
 from alarmguard._core.errors import PluginError
 from alarmguard._core.opinion import Abstention, Opinion
-from alarmguard._core.verdict import Verdict
+from alarmguard._core.verdict import Status, Verdict
 from alarmguard._plugins.analysis import PluginAnalysis
 from alarmguard._plugins.hookspecs import VERIFY_HOOKS
 from alarmguard._plugins.lineup import Lineup
+from alarmguard._plugins.options import Options
 from alarmguard._plugins.plugin import Plugin, expect
 
 STALE_S = 0.5  # one beat at 120 bpm: a feed that stopped earlier may have missed the alarm's last beat
@@ -69,6 +73,32 @@ def judge(case: Case, lineup: Lineup, name: str) -> Verdict:
     if not verdict.keep and _is_stale(case):
         return replace(kept, reason="Kept, undecided: every signal stops before the alarm.")
     return verdict
+
+
+def kept_verdict(
+    alarm: Alarm, options: Options, reason: str, *, status: Status = "error", decided_by: str | None = None
+) -> Verdict:
+    """The verdict on an alarm that no verifier could judge."""
+    alarm_type = AlarmType.parse(alarm.alarm_type or "")
+    return Verdict(
+        record=alarm.name,
+        alarm_type=alarm_type.value if alarm_type else alarm.alarm_type,
+        alarm_time=known_time_s(alarm),
+        mode=mode_of(alarm, options),
+        keep=True,
+        status=status,
+        reason=reason,
+        decided_by=decided_by,
+    )
+
+
+def known_time_s(alarm: Alarm) -> float | None:
+    """The alarm's seconds; None for a clock time that has not been placed."""
+    return None if isinstance(alarm.time, datetime) else alarm.time
+
+
+def mode_of(alarm: Alarm, options: Options) -> str:
+    return options.mode or alarm.event or "realtime"
 
 
 def _is_stale(case: Case) -> bool:

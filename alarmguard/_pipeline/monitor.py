@@ -13,7 +13,7 @@ from alarmguard._core.channel import RATE_HZ, Kind
 from alarmguard._core.errors import InputError
 from alarmguard._core.record import Record, Signal
 from alarmguard._core.verdict import Verdict
-from alarmguard._pipeline.judging import STALE_S
+from alarmguard._pipeline.judging import STALE_S, kept_verdict
 from alarmguard._pipeline.pipeline import Pipeline
 from alarmguard._pipeline.prepare import AFTER_S, HISTORY_S
 from alarmguard._pipeline.ring import Ring
@@ -94,12 +94,13 @@ class Monitor:
             problem = f"{self._name}: the alarm time must be a number of seconds, not {alarm_time}"
             return self._pipeline.verify(replace(alarm, time=None, problem=problem))
         alarm_time = float(alarm_time)
+        kept = kept_verdict(alarm, self._pipeline.options, "")
         with self._lock:  # only to copy: judging must not hold up the feed
             if not any(ring.has_begun for ring in self._rings.values()):
-                return _undecided(self._pipeline._kept(alarm), "no samples have arrived")
+                return _undecided(kept, "no samples have arrived")
             doubt = self._doubt(alarm_time)
             if doubt and not self._is_fresh(alarm_time):
-                return _undecided(self._pipeline._kept(alarm), doubt)
+                return _undecided(kept, doubt)
             record, zero_s = self._record(alarm_time)
         verdict = self._pipeline.verify(replace(alarm, source=record, time=alarm_time - zero_s))
         verdict = replace(verdict, alarm_time=alarm_time)

@@ -17,7 +17,8 @@ from alarmguard._core.model import Model
 from alarmguard._core.record import Record
 from alarmguard._core.verdict import Verdict
 from alarmguard._pipeline.fitting import fingerprint, fit_models
-from alarmguard._pipeline.judging import judge
+from alarmguard._pipeline.judging import judge, kept_verdict, known_time_s, mode_of
+from alarmguard._pipeline.placing import place
 from alarmguard._pipeline.prepare import AFTER_S, HISTORY_S, prepare_channels
 from alarmguard._plugins.analysis import PluginAnalysis
 from alarmguard._plugins.lineup import Lineup
@@ -30,36 +31,48 @@ from alarmguard._readers.opening import open_record
 class Pipeline:
     """Plugins and models loaded once, to judge many alarms.
 
-    A wrong option, plugin or model raises here. After that, `verify` never raises: it keeps the alarm.
+    Args:
+        options: the profile, plugins, limits and so on. None takes the defaults.
+
+    Raises:
+        AlarmguardError: for a wrong option, plugin or model. After that, `verify` never raises.
+
+    >>> from alarmguard.testing import simulate
+    >>> pipeline = Pipeline(Options(profile="cautious"))
+    >>> pipeline.verify(Alarm(simulate("asystole", true=True), "bed 4")).keep
+    True
     """
 
     def __init__(self, options: Options | None = None) -> None:
         self.options = options or Options()
-        self._lineup = Lineup.assemble(self.options)
         self.refitted: tuple[str, ...] = ()
+        self.lineup = Lineup.assemble(self.options)  # for the host's own layers; no part of the public API
 
     def verify(self, alarm: Alarm) -> Verdict:
-        """Judge one alarm."""
-        kept = self._kept(alarm)
+        """Judge one alarm. Any failure gives a kept alarm with the status `error`, and says why."""
         if alarm.alarm_type and AlarmType.parse(alarm.alarm_type) is None:
             reason = f"Kept, undecided: {alarm.alarm_type} is not one of the five alarms that can be judged."
-            return replace(kept, status="undecided", reason=reason)
+            return kept_verdict(alarm, self.options, reason, status="undecided")
         try:
-            alarm = self._resolve(alarm)
-            assert not isinstance(alarm.time, datetime)
-            kept = replace(kept, alarm_type=_type_name(alarm.alarm_type), alarm_time=alarm.time)
-            return replace(self.judge(self.case(alarm), name=alarm.name), alarm_time=kept.alarm_time)
+            alarm = self.place(alarm)
+            verdict = self.judge(self._case(alarm, alarm.name), name=alarm.name)
+            return replace(verdict, alarm_time=known_time_s(alarm))
         except Exception as error:
             culprit = error.plugin if isinstance(error, PluginError) else None
-            return replace(kept, reason=f"Kept: {describe(error)}", decided_by=culprit)
+            return kept_verdict(alarm, self.options, f"Kept: {describe(error)}", decided_by=culprit)
 
     def verify_all(
         self, alarms: Iterable[Alarm], *, jobs: int = 1, timeout_s: float | None = None
     ) -> Iterator[Verdict]:
-        """Judge alarms in `jobs` processes, and yield the verdicts in input order as they come.
+        """Judge many alarms, and yield the verdicts in input order as they come.
 
-        One job without a timeout runs in this process. Otherwise, an alarm that takes over `timeout_s` or
-        kills its worker is kept with the status `error`, and verdicts come without their `case`.
+        One job without a timeout runs in this process. Otherwise verdicts come without their `case`, and
+        an alarm that kills its worker is kept with the status `error`.
+
+        Args:
+            alarms: any number; only a few are read ahead.
+            jobs: how many worker processes judge at once.
+            timeout_s: an alarm that takes longer is kept with the status `error`.
         """
         from alarmguard._batch import run_all
 
@@ -68,51 +81,50 @@ class Pipeline:
 
     def read(self, path: str | os.PathLike[str]) -> Record:
         """Open a recording, with or without its file ending. Raises InputError."""
-        return open_record(Path(path), self._lineup, self.options.fs)
+        return open_record(Path(path), self.lineup, self.options.fs)
 
     def read_dataset(self, path: str | os.PathLike[str]) -> list[Alarm]:
         """The alarms of a data set whose layout a plugin knows. Raises InputError."""
-        alarms = self._lineup.first_answer(
+        alarms = self.lineup.first_answer(
             "read_dataset", lambda found: [*map(expect(Alarm), found)], path=Path(path)
         )
         if alarms is None:
             raise InputError(f"{path}: is not a data set in any known layout")
         return alarms
 
+    def place(self, alarm: Alarm) -> Alarm:
+        """The alarm with its record open, its type filled in, and its time in seconds from the start.
+
+        Raises:
+            InputError: if the record cannot be opened, or a clock time cannot be placed in it.
+
+        >>> from alarmguard.testing import simulate
+        >>> Pipeline().place(Alarm(simulate("vt", duration_s=30), "bed 4")).time
+        30.0
+        """
+        if alarm.problem:
+            raise InputError(alarm.problem)
+        return place(alarm, alarm.source if isinstance(alarm.source, Record) else self.read(alarm.source))
+
     def case(self, alarm: Alarm) -> Case:
         """What plugins would see of this alarm. Raises InputError."""
-        where = alarm.name if isinstance(alarm.source, Record) else alarm.source
-        alarm = self._resolve(alarm)
-        assert isinstance(alarm.source, Record) and isinstance(alarm.time, float)
-        if AlarmType.parse(alarm.alarm_type or "") is None:
-            raise InputError(f"{where}: the alarm type is not known; give it with --alarm-type")
-        mode = self._mode(alarm)
-        after_s = AFTER_S if mode == "retrospective" else 0.0
-        try:
-            channels = prepare_channels(
-                alarm.source, alarm.time, before_s=HISTORY_S, after_s=after_s, kinds=self.options.channels
-            )
-        except InputError as error:
-            if isinstance(where, Path) and str(error).startswith(str(where.with_name(record_name(where)))):
-                raise  # a file that is read late names itself
-            raise InputError(f"{where}: {error}") from error
-        return make_case(alarm.alarm_type or "", mode, channels, self.options, self._lineup)
+        return self._case(self.place(alarm), alarm.name if isinstance(alarm.source, Record) else alarm.source)
 
     def judge(self, case: Case, *, name: str = "record") -> Verdict:
-        """Judge a case with this pipeline's models. Its beats and quality are worked out only once."""
-        return judge(case, self._lineup, name)
+        """Judge a case with this pipeline's models. `name` becomes the verdict's `record`."""
+        return judge(case, self.lineup, name)
 
     def fit(self, alarms: Sequence[Alarm], cases: Sequence[Case]) -> "Pipeline":
         """A copy with every plugin in use fitted afresh on these labelled alarms and their cases."""
         fitted = copy.copy(self)
-        fitted._lineup = replace(self._lineup, models=fit_models(self._lineup, alarms, cases))
-        fitted.refitted = tuple(plugin.name for plugin in self._lineup.in_use if "fit" in plugin.hooks)
+        fitted.lineup = replace(self.lineup, models=fit_models(self.lineup, alarms, cases))
+        fitted.refitted = tuple(plugin.name for plugin in self.lineup.in_use if "fit" in plugin.hooks)
         return fitted
 
     @property
     def models(self) -> Mapping[str, Model]:
         """The models of the plugins in use, by plugin name."""
-        models = {plugin.name: self._lineup.model(plugin) for plugin in self._lineup.in_use}
+        models = {plugin.name: self.lineup.model(plugin) for plugin in self.lineup.in_use}
         return {name: model for name, model in models.items() if model is not None}
 
     def fitted_on(self, alarm: Alarm) -> list[str]:
@@ -124,36 +136,22 @@ class Pipeline:
         models = self.models.items()
         return [name for name, model in models if digest in model.provenance.get("training_records", {})]
 
-    def _kept(self, alarm: Alarm) -> Verdict:
-        """The verdict that stands if nothing better is reached."""
-        return Verdict(
-            record=alarm.name,
-            alarm_type=_type_name(alarm.alarm_type),
-            alarm_time=None if isinstance(alarm.time, datetime) else alarm.time,
-            mode=self._mode(alarm),
-            keep=True,
-            status="error",
-            reason="",
-        )
-
-    def _mode(self, alarm: Alarm) -> str:
-        return self.options.mode or alarm.event or "realtime"
-
-    def _resolve(self, alarm: Alarm) -> Alarm:
-        """The alarm with its record open, and its type and time in seconds filled in."""
-        if alarm.problem:
-            raise InputError(alarm.problem)
-        record = alarm.source if isinstance(alarm.source, Record) else self.read(alarm.source)
-        time = record.alarm_time if alarm.time is None else alarm.time
-        if isinstance(time, datetime):
-            time = record._seconds_at(time)
+    def _case(self, placed: Alarm, where: str | Path) -> Case:
+        """The case of an alarm that has been placed. Errors start with `where`."""
+        assert isinstance(placed.source, Record) and isinstance(placed.time, float)
+        if AlarmType.parse(placed.alarm_type or "") is None:
+            raise InputError(f"{where}: the alarm type is not known; give it with --alarm-type")
+        mode = mode_of(placed, self.options)
+        after_s = AFTER_S if mode == "retrospective" else 0.0
         try:
-            time_s = float(record.duration_s if time is None else time)
-        except (TypeError, ValueError):
-            raise InputError(
-                f"{alarm.name}: the alarm time must be seconds or a datetime, not {time!r}"
-            ) from None
-        return replace(alarm, source=record, alarm_type=alarm.alarm_type or record.alarm_type, time=time_s)
+            channels = prepare_channels(
+                placed.source, placed.time, before_s=HISTORY_S, after_s=after_s, kinds=self.options.channels
+            )
+        except InputError as error:
+            if isinstance(where, Path) and str(error).startswith(str(where.with_name(record_name(where)))):
+                raise  # an error in reading the samples already names the file
+            raise InputError(f"{where}: {error}") from error
+        return make_case(placed.alarm_type or "", mode, channels, self.options, self.lineup)
 
 
 def make_case(
@@ -171,11 +169,6 @@ def make_case(
     return Case(alarm_type, mode, channels, *limits, PluginAnalysis(lineup))
 
 
-def _type_name(text: str | None) -> str | None:
-    alarm_type = AlarmType.parse(text or "")
-    return alarm_type.value if alarm_type else text
-
-
 def verify(
     path_or_record: str | os.PathLike[str] | Record,
     alarm_type: str | None = None,
@@ -188,9 +181,22 @@ def verify(
 ) -> Verdict:
     """Say whether to keep or suppress one alarm, and why.
 
-    `alarm_type` and `alarm_time` (seconds from the recording's start) default to the record's own; without
-    either time, the alarm is at the end. Further keywords are the fields of `Options`.
-    A wrong option or a plugin that cannot be loaded raises. Any other failure gives a kept alarm.
+    Args:
+        path_or_record: a recording's path, with or without its ending, or a `Record`.
+        alarm_type: in any common spelling, such as "asystole" or "V-Tach". None takes the record's own.
+        alarm_time: seconds from the recording's start, or a clock time. None takes the record's own, or
+            else the record's end.
+        mode: `realtime` sees nothing after the alarm, and `retrospective` sees 30 s.
+        profile: which built-in plugins decide: `default`, `cautious` or `paper`.
+        verifier: the name of a plugin to ask first, or several.
+        plugins: your own plugins, as files, folders, installed names or objects.
+        options: any other field of `Options`.
+
+    Returns:
+        The verdict. A failure in reading or judging gives a kept alarm with the status `error`.
+
+    Raises:
+        AlarmguardError: for a wrong option, or a plugin or model that cannot be loaded.
 
     >>> import numpy as np
     >>> verify(Record.from_arrays({"II": np.zeros(5000)}, fs=250), "asystole").keep

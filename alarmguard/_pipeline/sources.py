@@ -58,9 +58,7 @@ def alarms_at(
 
 def read_dataset(path: Path, pipeline: Pipeline) -> list[Alarm] | None:
     """The alarms that a plugin finds in a data set, or None if none knows its layout."""
-    return pipeline._lineup.first_answer(
-        "read_dataset", lambda found: [*map(expect(Alarm), found)], path=path
-    )
+    return pipeline.lineup.first_answer("read_dataset", lambda found: [*map(expect(Alarm), found)], path=path)
 
 
 def labelled(log: AlarmLog) -> list[Alarm]:
@@ -104,7 +102,7 @@ def _alarms_at(path: Path, pipeline: Pipeline) -> list[Alarm]:
         warnings.warn(f"{error}. The folder is read without labels.", AlarmguardWarning, stacklevel=2)
         listed = []
     known = {alarm.name for alarm in listed}
-    found = [Alarm(file, file.stem) for file in find_records(path, pipeline._lineup, pipeline.options)]
+    found = [Alarm(file, file.stem) for file in find_records(path, pipeline.lineup, pipeline.options)]
     alarms = listed + [alarm for alarm in found if alarm.name not in known]
     if not alarms:
         raise InputError(f"{path}: holds no recording (WFDB, EDF, CSV or TSV)")

@@ -78,7 +78,7 @@ def _pieces(pipeline: Pipeline, record: Record) -> Iterator[_Piece]:
         zero_s = min(start_s + PIECE_S + HISTORY_S, duration_s)
         before_s = zero_s - start_s + HISTORY_S
         channels = prepare_channels(record, zero_s, before_s=before_s, after_s=0, kinds=options.channels)
-        case = make_case(alarm_type, "realtime", channels, options, pipeline._lineup)
+        case = make_case(alarm_type, "realtime", channels, options, pipeline.lineup)
         yield _Piece(case, zero_s, start_s, start_s + PIECE_S)
 
 

@@ -80,7 +80,7 @@ def _score(pipeline: Pipeline, labelled: Labelled, name: str) -> Scores | None:
         return Scores(blocks, *(None if number is None else float(number) for number in optional))
 
     alarms, verdicts = [alarm for alarm, _ in labelled], [row.verdict for _, row in labelled]
-    return pipeline._lineup.first_answer("score_verdicts", accept, alarms=alarms, verdicts=verdicts)
+    return pipeline.lineup.first_answer("score_verdicts", accept, alarms=alarms, verdicts=verdicts)
 
 
 def _line(name: str, entry: Mapping[str, Any]) -> ScoreLine:

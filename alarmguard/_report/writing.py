@@ -76,7 +76,7 @@ def _page(pipeline: Pipeline, judged: Sequence[tuple[Alarm, Row]], command: str)
         burdens=burden_by_type(verdicts),
         accuracy=measure_accuracy(pipeline, labelled) if labelled else None,
         rows=sorted(judged, key=lambda pair: not (pair[0].label and not pair[1].verdict.keep)),
-        plugins=plugin_table(pipeline._lineup),
+        plugins=plugin_table(pipeline.lineup),
         options=option_table(pipeline.options),
         command=command,
     )

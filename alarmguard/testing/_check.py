@@ -78,7 +78,7 @@ def check_plugin(plugin: object, *, options: Options | None = None) -> Checkup:
     pipeline = Pipeline(replace(options, plugins=(plugin, *options.plugins)))
     if switched_off := [name for name in names if name in options.disable]:
         raise PluginError(switched_off[0], "is switched off, so it cannot be checked")
-    plugins = [pipeline._lineup.plugins[name] for name in names]
+    plugins = [pipeline.lineup.plugins[name] for name in names]
     alarms = trial_alarms()
     work = [(each, alarm) for each in plugins for alarm in alarms if _concerns(each, alarm)]
     first = [_attempt(pipeline, *item) for item in work]
@@ -111,7 +111,7 @@ def _concerns(plugin: Plugin, alarm: Alarm) -> bool:
 
 def _attempt(pipeline: Pipeline, plugin: Plugin, alarm: Alarm) -> _Attempt:
     """Ask the plugin itself, since in a verdict another plugin or the host's guards could cover for it."""
-    analysis = PluginAnalysis(pipeline._lineup)
+    analysis = PluginAnalysis(pipeline.lineup)
     case = analysis.attach(pipeline.case(alarm))
     answers: dict[str, object] = {}
     failure, started_s = None, time.perf_counter()
@@ -127,7 +127,7 @@ def _attempt(pipeline: Pipeline, plugin: Plugin, alarm: Alarm) -> _Attempt:
             ]
         answers["measure"] = dict(case.measurements(plugin.name))
         hook = VERIFY_HOOKS[case.alarm_type]
-        answers[hook] = pipeline._lineup.call(plugin, hook, expect(Opinion, Abstention), case=case)
+        answers[hook] = pipeline.lineup.call(plugin, hook, expect(Opinion, Abstention), case=case)
     except PluginError as error:
         failure = str(error)
     if analysis.failures:

@@ -1,10 +1,9 @@
 """Build the cases that fitting needs, once, and a kept verdict for each alarm that has none."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import datetime
 
-from alarmguard import Alarm, AlarmguardError, AlarmType, Case, InputError, Pipeline, Record, Verdict
+from alarmguard import Alarm, AlarmguardError, AlarmType, Case, InputError, Pipeline, Verdict
 from alarmguard_scoring._progress import progress
 from alarmguard_scoring._shelf import Shelf
 
@@ -30,20 +29,6 @@ def build_cases(
         first = next((f" The first: {verdict.reason}" for verdict in kept.values()), "")
         raise InputError(f"none of the {len(alarms)} alarms can be fitted on.{first}")
     return cases, kept
-
-
-def placed(pipeline: Pipeline, alarm: Alarm) -> Alarm:
-    """The alarm with its type, and its time in seconds, filled in from its record if that can be opened."""
-    if alarm.problem or (alarm.alarm_type and time_s(alarm) is not None):
-        return alarm
-    try:
-        record = alarm.source if isinstance(alarm.source, Record) else pipeline.read(alarm.source)
-        time = next(at for at in (alarm.time, record.alarm_time, record.duration_s) if at is not None)
-        if isinstance(time, datetime) and record.started is not None:
-            time = (time - record.started).total_seconds()
-    except (AlarmguardError, TypeError):  # TypeError: only one of the two clock times has a zone
-        return alarm
-    return replace(alarm, alarm_type=alarm.alarm_type or record.alarm_type, time=time)
 
 
 def time_s(alarm: Alarm) -> float | None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from alarmguard import Alarm, AlarmguardError, Case, InputError, Pipeline, Verdict
-from alarmguard_scoring._cases import build_cases, placed, time_s
+from alarmguard_scoring._cases import build_cases, time_s
 from alarmguard_scoring._counts import group_of
 from alarmguard_scoring._folds import assign_folds
 from alarmguard_scoring._optimism import training_names
@@ -42,7 +42,7 @@ def validate(
         fitted = _fit(pipeline, training, [cases[alarm] for alarm in training], fold)
         for alarm in held_out:
             verdict = fitted.judge(cases[alarm], name=alarm.name)
-            verdicts[alarm] = replace(verdict, alarm_time=time_s(placed(pipeline, alarm)), case=None)
+            verdicts[alarm] = replace(verdict, alarm_time=time_s(pipeline.place(alarm)), case=None)
         seen |= _seen_by_fixed_models(fitted, training, held_out)
     if seen:
         plugins = sorted({plugin for each in seen.values() for plugin in each})

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-from alarmguard import Alarm, Pipeline, Verdict
-from alarmguard_scoring._cases import placed
+from alarmguard import Alarm, AlarmguardError, Pipeline, Verdict
+from alarmguard_scoring._cases import time_s
 from alarmguard_scoring._matching import answered
 from alarmguard_scoring._optimism import optimism, seen_in_fitting
 from alarmguard_scoring._progress import MOST_NAMES, progress, warn
@@ -41,16 +41,22 @@ class Run:
 def run_of(source: Pipeline | Path, reader: Pipeline, alarms: Sequence[Alarm], jobs: int) -> Run:
     """Judge the alarms with a pipeline, or take their verdicts from an answers file."""
     if isinstance(source, Path):
-        # Answers are scored without the signals, unless a log leaves the type or the seconds to its records.
-        known = [
-            a if a.alarm_type and isinstance(a.time, float | None) else placed(reader, a) for a in alarms
-        ]
-        verdicts, seen = answered(known, source), {}
+        verdicts, seen = answered([_with_type_and_seconds(reader, alarm) for alarm in alarms], source), {}
     else:
         judged = progress(source.verify_all(alarms, jobs=jobs), "Judging", len(alarms))
         verdicts = [replace(verdict, case=None) for verdict in judged]  # a case holds megabytes of samples
         seen = seen_in_fitting(source, alarms, verdicts)
     return Run(verdicts, seen, summarise(alarms, verdicts) | optimism(alarms, verdicts, seen))
+
+
+def _with_type_and_seconds(reader: Pipeline, alarm: Alarm) -> Alarm:
+    """Answers are scored without the signals, so a record is opened only for what the log leaves to it."""
+    if alarm.alarm_type and (alarm.time is None or time_s(alarm) is not None):
+        return alarm
+    try:
+        return replace(reader.place(alarm), source=alarm.source)
+    except AlarmguardError:
+        return alarm
 
 
 def show(
