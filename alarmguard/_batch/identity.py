@@ -51,6 +51,8 @@ def _plugins(pipeline: Pipeline) -> Iterator[object]:
 def _models(pipeline: Pipeline) -> Iterator[object]:
     for name, model in usable_models(pipeline).items():
         yield name, model.description
+        if model.estimators:
+            yield model.provenance.get("estimators_sha256")
         for key, array in sorted(model.arrays.items()):
             yield key, array.dtype.str, array.shape
             yield array.tobytes()

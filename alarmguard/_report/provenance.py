@@ -55,6 +55,7 @@ def _model_text(lineup: Lineup, plugin: Plugin) -> str:
 def _digest(model: Model) -> str:
     """The same for equal models, wherever they are stored."""
     digest = hashlib.sha256(json.dumps(model.description, sort_keys=True).encode())
+    digest.update(model.provenance.get("estimators_sha256", "").encode())
     for name, array in sorted(model.arrays.items()):
         digest.update(f"{name} {array.dtype} {array.shape}".encode() + array.tobytes())
     return digest.hexdigest()[:12]

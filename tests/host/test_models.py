@@ -84,7 +84,7 @@ def resealed(change):
         (lambda path: path.write_text(""), "not a readable"),
         (lambda path: path.write_text("[]"), "not a readable"),
         (lambda path: path.write_text("{}"), "has no 'format_version'"),
-        (lambda path: rewrite(path, format_version=2), "format 2 is unknown"),
+        (lambda path: rewrite(path, format_version=3), "format 3 is unknown"),
         (lambda path: rewrite(path, description=3), "not a readable"),
         (lambda path: path.with_suffix(".npz").unlink(), "not a readable"),
         (lambda path: path.with_suffix(".npz").write_bytes(b"PK"), "damaged"),
