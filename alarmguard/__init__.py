@@ -13,6 +13,7 @@ from alarmguard._core.record import Record, Signal
 from alarmguard._core.verdict import Verdict
 from alarmguard._pipeline.monitor import Monitor
 from alarmguard._pipeline.pipeline import Pipeline, verify
+from alarmguard._pipeline.read_alarms import read_alarms
 from alarmguard._plugins.hookspecs import hookimpl
 from alarmguard._plugins.options import Options
 from alarmguard._version import __version__
@@ -41,5 +42,6 @@ __all__ = [
     "Verdict",
     "__version__",
     "hookimpl",
+    "read_alarms",
     "verify",
 ]

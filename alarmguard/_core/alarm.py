@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from alarmguard._core.record import Record
 
@@ -23,6 +24,15 @@ class Alarm:
         fold: the data set's own cross-validation fold.
         columns: the log's own cells, carried into the results.
         problem: why the row cannot be judged; it is then kept with the status `error`.
+        bed: the log's bed, or else the name by which the log calls the recording.
+        clock_time: the date and time of day of a log's alarm, if the log or the recording tells them.
+        time_resolution_s: the alarm lies somewhere from `time` up to this many seconds later. It is 60.0
+            for a time that is given only to the minute.
+        neighbours: the bed's files from just before and after `source`, through which its signals go on.
+        reading: how `read_alarms` was told to read the files: `fs`, `units`, `time_zone` and the like.
+
+    >>> Alarm(Path("ward/bed4.edf"), "bed4", "asystole", time=3900.0).time_resolution_s
+    0.0
     """
 
     source: Path | Record
@@ -35,3 +45,8 @@ class Alarm:
     fold: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     problem: str | None = None
+    bed: str | None = None
+    clock_time: datetime | None = None
+    time_resolution_s: float = 0.0
+    neighbours: tuple[Path, ...] = ()
+    reading: Mapping[str, Any] = field(default_factory=dict)

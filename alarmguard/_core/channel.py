@@ -22,7 +22,8 @@ class Kind(StrEnum):
 class Channel:
     """Read-only samples, shape (samples,): ECG in mV, ABP in mmHg, others as recorded; NaN where missing.
 
-    `start_s` is the first sample's time from the alarm, so it is negative.
+    `start_s` is the first sample's time from the alarm, so it is negative. `note` says why a channel
+    that is named as an ECG or pulse has the kind `OTHER`.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Channel:
     samples: Floats
     rate_hz: float
     start_s: float
+    note: str = ""
 
     @property
     def end_s(self) -> float:

@@ -46,6 +46,7 @@ class Record:
     """A recording, with the alarm that its file declares, if any.
 
     `alarm_time` is in seconds from the start; `started` is the clock time of that start.
+    `unread_start` quotes a start that the file gives, but that is no whole date and time.
     """
 
     signals: tuple[Signal, ...]
@@ -53,6 +54,7 @@ class Record:
     alarm_type: str | None = None
     alarm_time: float | None = None
     started: datetime | None = None
+    unread_start: str = ""
 
     @property
     def duration_s(self) -> float:

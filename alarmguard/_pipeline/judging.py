@@ -22,7 +22,16 @@ STALE_S = 0.5  # one beat at 120 bpm: a feed that stopped earlier may have misse
 
 
 def judge(case: Case, lineup: Lineup, name: str) -> Verdict:
-    """The verdict of the first decider that does not abstain, with every answer heard."""
+    """The verdict of the first decider that does not abstain, with every answer heard.
+
+    Its reason ends with a note on each channel that was left out as doubtful.
+    """
+    verdict = _first_opinion(case, lineup, name)
+    notes = [channel.note for channel in case.channels if channel.note]
+    return replace(verdict, reason=" ".join([verdict.reason, *notes])) if notes else verdict
+
+
+def _first_opinion(case: Case, lineup: Lineup, name: str) -> Verdict:
     analysis = PluginAnalysis(lineup)
     case = analysis.attach(case)
     heard: dict[str, Opinion | Abstention] = {}

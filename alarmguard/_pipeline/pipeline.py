@@ -25,7 +25,7 @@ from alarmguard._plugins.lineup import Lineup
 from alarmguard._plugins.options import Options
 from alarmguard._plugins.plugin import expect
 from alarmguard._readers.endings import record_name
-from alarmguard._readers.opening import open_record
+from alarmguard._readers.opening import open_record, open_source
 
 
 class Pipeline:
@@ -104,7 +104,7 @@ class Pipeline:
         """
         if alarm.problem:
             raise InputError(alarm.problem)
-        return place(alarm, alarm.source if isinstance(alarm.source, Record) else self.read(alarm.source))
+        return place(alarm, open_source(alarm, self.lineup, self.options.fs))
 
     def case(self, alarm: Alarm) -> Case:
         """What plugins would see of this alarm. Raises InputError."""
@@ -141,6 +141,8 @@ class Pipeline:
         assert isinstance(placed.source, Record) and isinstance(placed.time, float)
         if AlarmType.parse(placed.alarm_type or "") is None:
             raise InputError(f"{where}: the alarm type is not known; give it with --alarm-type")
+        if placed.time_resolution_s:
+            raise InputError(f"{where}: the alarm's time has no seconds, so it may be a minute early")
         mode = mode_of(placed, self.options)
         after_s = AFTER_S if mode == "retrospective" else 0.0
         try:

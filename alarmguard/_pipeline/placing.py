@@ -1,9 +1,10 @@
 """Place an alarm in its recording. All code that needs an alarm's seconds gets them from here."""
 
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 
 from alarmguard._core.alarm import Alarm
+from alarmguard._core.clock import seconds_at
 from alarmguard._core.errors import InputError
 from alarmguard._core.record import Record
 
@@ -23,18 +24,3 @@ def place(alarm: Alarm, record: Record) -> Alarm:
             f"{alarm.name}: the alarm time must be seconds or a datetime, not {time!r}"
         ) from None
     return replace(alarm, source=record, alarm_type=alarm.alarm_type or record.alarm_type, time=time_s)
-
-
-def seconds_at(record: Record, moment: datetime) -> float:
-    """A clock time as seconds from the record's start. Raises InputError."""
-    if record.started is None:
-        raise InputError(f"{record.name}: the recording has no start date; give the time in seconds")
-    if (moment.tzinfo is None) != (record.started.tzinfo is None):
-        raise InputError(
-            f"{record.name}: of the alarm's time and the recording's start, only one names its time zone; "
-            "give the other's with --time-zone"
-        )
-    if moment.tzinfo is None:
-        return (moment - record.started).total_seconds()
-    # Within one zone Python subtracts wall clocks, which is an hour off across a change to summer time.
-    return (moment.astimezone(UTC) - record.started.astimezone(UTC)).total_seconds()

@@ -1,18 +1,23 @@
 """Turn what the user names (records, folders, data sets, a log) into alarms."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from alarmguard._core.alarm import Alarm
 from alarmguard._core.alarm_types import AlarmType
 from alarmguard._core.errors import AlarmguardWarning, InputError, UsageError
 from alarmguard._pipeline.pipeline import Pipeline
+from alarmguard._plugins.options import Options
 from alarmguard._plugins.plugin import expect
 from alarmguard._readers.alarm_log import AlarmLog
-from alarmguard._readers.finding import find_records, record_name
+from alarmguard._readers.conventions import Conventions
+from alarmguard._readers.finding import RecordIndex, find_records, record_name
+from alarmguard._readers.opening import BUILT_IN
+from alarmguard._readers.values import MINUTE_S, Notation, lacks_seconds
 
 
 @dataclass(frozen=True)
@@ -40,20 +45,97 @@ class Alarms:
         """The same alarms, each in the mode in which its data set scores it."""
         return replace(self, keep_events=True)
 
+    def in_split(self, alarms: list[Alarm], split: str, where: Path) -> list[Alarm]:
+        """Those of `alarms`, which are some of these rows, that belong to the named split."""
+        heading = "split"
+        if isinstance(self.rows, AlarmLog) and "split" in self.rows.roles:
+            heading = self.headings[self.rows.roles["split"]]
+        chosen = [alarm for alarm in alarms if alarm.columns.get(heading, "").lower() == split.lower()]
+        if not chosen:
+            known = ", ".join(sorted({alarm.columns.get(heading, "") for alarm in alarms} - {""}))
+            raise UsageError(f"{where}: has no split called {split}; it has {known or 'no splits'}")
+        return chosen
 
-def alarms_at(
-    paths: Sequence[Path], pipeline: Pipeline, alarm_type: str | None, alarm_time: float | datetime | None
-) -> list[Alarm]:
-    """An alarm for each record that is named, or is in a named folder or data set."""
-    return [
-        replace(
-            alarm,
-            alarm_type=alarm_type or alarm.alarm_type,
-            time=alarm.time if alarm_time is None else alarm_time,
+
+class AlarmReader:
+    """Finds alarms for the command line and for `read_alarms`, and holds the pipeline that can open them.
+
+    `file_options` are settings of the built-in reader, and `columns` gives a log's headings by role.
+    """
+
+    def __init__(self, options: Options, file_options: Mapping[str, Any], columns: Mapping[str, str]) -> None:
+        given = {name: value for name, value in file_options.items() if value}
+        if settings := {**options.settings.get(BUILT_IN, {}), **given}:
+            options = replace(options, settings={**options.settings, BUILT_IN: settings})
+        self.pipeline = Pipeline(options)
+        self._conventions = Conventions.from_settings(settings)
+        self._columns = {role.lower(): heading for role, heading in columns.items()}
+
+    def alarms(
+        self,
+        paths: Sequence[Path],
+        log: Path | None,
+        *,
+        alarm_type: str | None,
+        alarm_time: float | datetime | str | None,
+    ) -> Alarms:
+        """An alarm for each row of the log, or else for each record in the named files and folders."""
+        if alarm_type is not None and AlarmType.parse(alarm_type) is None:
+            raise UsageError(
+                f"--alarm-type must be asystole, bradycardia, tachycardia, vt or vf: {alarm_type!r}"
+            )
+        time, resolution_s = self._time(alarm_time)
+        if log is not None:
+            return Alarms(
+                self._log(log, paths, Alarm(log, "", alarm_type, time, time_resolution_s=resolution_s))
+            )
+        given: dict[str, Any] = {"alarm_type": alarm_type} if alarm_type else {}
+        given |= {} if time is None else {"time": time, "time_resolution_s": resolution_s}
+        return Alarms(
+            [replace(alarm, **given) for path in paths for alarm in _alarms_at(path, self.pipeline)]
         )
-        for path in paths
-        for alarm in _alarms_at(path, pipeline)
-    ]
+
+    def labelled(self, dataset: Path, log: Path | None, split: str | None) -> list[Alarm]:
+        """The labelled alarms of a data set, or of a log of the recordings at `dataset`."""
+        if log is not None:
+            rows = self._log(log, [dataset], Alarm(log, ""))
+            alarms = _labelled_rows(rows)
+            return alarms if split is None else Alarms(rows).in_split(alarms, split, log)
+        listed = read_dataset(dataset, self.pipeline)
+        if not listed:
+            cause = "is not a labelled data set" if dataset.exists() else "no such folder or file"
+            raise InputError(
+                f"{dataset}: {cause}; for your own recordings, give a labelled log with --alarms"
+            )
+        if unlabelled := [alarm.name for alarm in listed if alarm.label is None]:
+            raise InputError(
+                f"{dataset}: {len(unlabelled)} alarms have no label, the first is {unlabelled[0]}"
+            )
+        return listed if split is None else Alarms(listed).in_split(listed, split, dataset)
+
+    def _log(self, path: Path, records: Sequence[Path], defaults: Alarm) -> AlarmLog:
+        index = RecordIndex(records, path)
+        return AlarmLog(
+            path,
+            index.locate,
+            self._conventions,
+            columns=self._columns,
+            alarm_type=defaults.alarm_type,
+            alarm_time=defaults.time,
+        )
+
+    def _time(self, given: float | datetime | str | None) -> tuple[float | datetime | None, float]:
+        """The time that the user gave for every alarm, and its resolution in seconds."""
+        try:
+            time = (
+                Notation.infer([given], ",", self._conventions).time(given)
+                if isinstance(given, str)
+                else given
+            )
+            time = self._conventions.zoned(time) if isinstance(time, datetime) else time
+        except ValueError as error:
+            raise UsageError(f"--alarm-time: {error}") from error
+        return time, MINUTE_S if isinstance(given, str) and lacks_seconds(given) else 0.0
 
 
 def read_dataset(path: Path, pipeline: Pipeline) -> list[Alarm] | None:
@@ -61,7 +143,7 @@ def read_dataset(path: Path, pipeline: Pipeline) -> list[Alarm] | None:
     return pipeline.lineup.first_answer("read_dataset", lambda found: [*map(expect(Alarm), found)], path=path)
 
 
-def labelled(log: AlarmLog) -> list[Alarm]:
+def _labelled_rows(log: AlarmLog) -> list[Alarm]:
     """The rows that can be scored or fitted on. A warning counts the others."""
     if "label" not in log.roles:
         raise InputError(f"{log.path}: has no label column; name it with --column label=HEADING")
@@ -81,15 +163,6 @@ def labelled(log: AlarmLog) -> list[Alarm]:
         message = f"{log.path}: left out {unlabelled} rows without a label and {others} of other alarm types"
         warnings.warn(message, AlarmguardWarning, stacklevel=2)
     return alarms
-
-
-def in_split(alarms: list[Alarm], split: str, heading: str, where: Path) -> list[Alarm]:
-    """The alarms whose column `heading` holds `split`."""
-    chosen = [alarm for alarm in alarms if alarm.columns.get(heading, "").lower() == split.lower()]
-    if not chosen:
-        known = ", ".join(sorted({alarm.columns.get(heading, "") for alarm in alarms} - {""}))
-        raise UsageError(f"{where}: has no split called {split}; it has {known or 'no splits'}")
-    return chosen
 
 
 def _alarms_at(path: Path, pipeline: Pipeline) -> list[Alarm]:

@@ -179,8 +179,6 @@ class AlarmLog:
     def _time(self, cells: list[str]) -> float | datetime | None:
         if text := self._time_text(cells):
             time = self._notation.time(text, self._unit_s or 1.0)
-            if isinstance(time, datetime) and lacks_seconds(text):
-                raise ValueError(f"{text!r} has no seconds, so it may be a minute early; write hh:mm:ss")
             return self._conventions.zoned(time) if isinstance(time, datetime) else unix_time(time) or time
         if "time" in self.roles and self._alarm_time is None:
             raise ValueError("the time is empty")
@@ -201,7 +199,12 @@ class AlarmLog:
             if any(cells[len(self._header) :]):
                 alarm = replace(alarm, alarm_type=None, label=None)  # they may have slipped a column
                 raise ValueError(f"the row has {len(cells)} cells, but the header {len(self._header)}")
-            alarm = replace(alarm, time=self._time(cells))
+            time = self._time(cells)
+            alarm = replace(alarm, time=time, bed=name or None)
+            if isinstance(time, datetime):
+                alarm = replace(
+                    alarm, clock_time=time, time_resolution_s=60.0 * lacks_seconds(self._time_text(cells))
+                )
             if "record" in self.roles and not name:
                 raise ValueError("the record is empty")
             own_name, source = self._locate(name)

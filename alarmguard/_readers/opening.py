@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from alarmguard._core.alarm import Alarm
 from alarmguard._core.errors import InputError
 from alarmguard._core.record import Record
 from alarmguard._plugins.lineup import Lineup
@@ -11,8 +12,21 @@ from alarmguard._plugins.plugin import Plugin, expect
 from alarmguard._readers.channel_kinds import same_name
 from alarmguard._readers.conventions import Conventions
 from alarmguard._readers.endings import HEADER_ENDING, SIGNAL_ENDINGS, ending_rank
+from alarmguard._readers.joining import joined
 
 BUILT_IN = "readers"
+
+
+def open_source(alarm: Alarm, lineup: Lineup, fs: float | None) -> Record:
+    """An alarm's record, read as the alarm says, and carried on through its neighbours. Raises InputError."""
+    if isinstance(alarm.source, Record):
+        return alarm.source
+    if alarm.reading:
+        settings = {**lineup.settings.get(BUILT_IN, {}), **alarm.reading}
+        fs = settings.pop("fs", fs)
+        lineup = replace(lineup, settings={**lineup.settings, BUILT_IN: settings})
+    record, *neighbours = (open_record(Path(path), lineup, fs) for path in (alarm.source, *alarm.neighbours))
+    return joined(record, neighbours) if neighbours else record
 
 
 def open_record(path: Path, lineup: Lineup, fs: float | None) -> Record:

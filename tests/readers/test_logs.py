@@ -58,9 +58,10 @@ def test_a_spreadsheets_unformatted_dates_are_not_taken_for_seconds(log):
 
 
 @pytest.mark.parametrize("text", ["2024-03-31 02:00", "31.03.2024 2:00 AM", "2024-03-31T02:00+01:00"])
-def test_a_date_without_seconds_is_not_judged(log, text):
+def test_a_date_without_seconds_stands_for_its_whole_minute(given, log, text):
     (alarm,) = log(f"record,time,alarm\nb,{text},vt\n")
-    assert "has no seconds" in alarm.problem
+    assert (alarm.problem, alarm.time_resolution_s, alarm.clock_time.hour) == (None, 60, 2)
+    assert given.pipeline.verify(alarm).keep
 
 
 def test_rows_keep_their_order_and_columns(log, folder):

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from alarmguard import Pipeline, UsageError, read_alarms
+
+
+def fields(alarms):
+    return [(each.source, each.name, each.alarm_type, each.time, each.label, each.fold) for each in alarms]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    np.savetxt(tmp_path / "bed4.csv", np.sin(np.arange(2500)) / 1000, header="II", comments="")
+    (tmp_path / "log.txt").write_text("record,moment,alarm,split\nbed4,5,vt,train\nbed4,9,vf,test\n")
+    return tmp_path
+
+
+def test_it_finds_what_the_command_line_finds(given, folder):
+    alarms = read_alarms(str(folder), log=folder / "log.txt", columns={"time": "moment"})
+    assert [alarm.time for alarm in alarms] == [5, 9]
+    flags = ("--alarms", folder / "log.txt", "--column", "time=moment")
+    assert fields(alarms) == fields(given.alarms(folder, *flags))
+    (alarm,) = read_alarms(folder, alarm_type="vt", alarm_time="0:00:07")
+    assert (alarm.name, alarm.alarm_type, alarm.time) == ("bed4", "vt", 7)
+
+
+def test_a_split(folder):
+    (alarm,) = read_alarms(folder, log=folder / "log.txt", columns={"time": "moment"}, split="test")
+    assert alarm.time == 9
+
+
+def test_a_data_set_comes_with_labels_and_official_modes(given, challenge):
+    alarms = read_alarms(challenge)
+    assert fields(alarms) == fields(given.dataset(challenge))
+    assert {alarm.event for alarm in alarms} == {"realtime", "retrospective"}
+
+
+def test_any_pipeline_reads_the_files_as_read_alarms_was_told(folder):
+    (alarm,) = read_alarms(folder, alarm_type="vt", fs=250, units={"II": "V"})
+    assert_allclose(Pipeline().case(alarm).ecg[0].samples, np.sin(np.arange(2500)))
+
+
+def test_wrong_calls_are_named(folder):
+    with pytest.raises(UsageError, match="Did you mean time_zone"):
+        read_alarms(folder, timezone="UTC")
+    with pytest.raises(UsageError, match="one or more paths"):
+        read_alarms([folder])
