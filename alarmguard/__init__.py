@@ -16,6 +16,7 @@ from alarmguard._pipeline.pipeline import Pipeline, verify
 from alarmguard._pipeline.read_alarms import read_alarms
 from alarmguard._plugins.hookspecs import hookimpl
 from alarmguard._plugins.options import Options
+from alarmguard._report.writing import write_report
 from alarmguard._version import __version__
 
 __all__ = [
@@ -44,4 +45,5 @@ __all__ = [
     "hookimpl",
     "read_alarms",
     "verify",
+    "write_report",
 ]

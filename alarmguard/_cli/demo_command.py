@@ -40,9 +40,9 @@ def demo(
     alarms = [Alarm(record, record.name) for record in records]
     with contextlib.redirect_stdout(sys.stderr):  # what a plugin prints is no result
         if output:
-            from alarmguard._report.writing import write_report
+            from alarmguard._report.writing import judge_and_write
 
-            verdicts = write_report(pipeline, alarms, output)
+            verdicts = judge_and_write(pipeline, alarms, output)
         else:
             verdicts = [pipeline.verify(alarm) for alarm in alarms]
     print("A true and a false alarm of each type. All are synthetic: they show behaviour, not accuracy.\n")

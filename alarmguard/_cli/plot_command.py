@@ -1,6 +1,7 @@
 """`alarmguard plot`: one alarm's strip."""
 
 import sys
+from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
@@ -22,6 +23,9 @@ def plot(
     pipeline: Pipeline,
     alarms: Alarms,
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="A .png, .svg or .pdf file.")],
+    row: Annotated[
+        int | None, Option(metavar="N", help="Draw the Nth alarm, as the report's column Row counts them.")
+    ] = None,
     before: Annotated[
         float | None, Option(metavar="SECONDS", help="How long before the alarm to show; up to 300.")
     ] = None,
@@ -36,13 +40,17 @@ def plot(
     from alarmguard._report.wording import verdict_name
 
     check_ending(output, (".png", ".svg", ".pdf"))
-    if len(alarms) != 1:
-        raise UsageError(f"plot draws one alarm, and this names {len(alarms)}; `alarmguard report` draws all")
+    if row is None and len(alarms) != 1:
+        advice = "pick one with --row N, or draw all with `alarmguard report`"
+        raise UsageError(f"plot draws one alarm, and this names {len(alarms)}; {advice}")
+    if row is not None and not 1 <= row <= len(alarms):
+        raise UsageError(f"--row must be from 1 to {len(alarms)}, the number of alarms, not {row}")
     if after and pipeline.options.mode != "retrospective":
         raise UsageError(
             "--after needs --mode retrospective: a real-time verdict sees nothing after the alarm"
         )
-    verdict = pipeline.verify(next(iter(alarms)))
+    alarm = next(islice(alarms, (row or 1) - 1, None))
+    verdict = pipeline.verify(alarm)
     figure = draw(describe_strip(verdict, before_s=before, after_s=after))
     with replacing(output) as file:
         file.write(figure.render(output.suffix[1:].lower()))

@@ -2,23 +2,17 @@
 
 import shlex
 import sys
-import warnings
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Option
 
-from alarmguard._batch import runner
 from alarmguard._cli.batch_flags import Jobs, Timeout
 from alarmguard._cli.inputs import Alarms, with_alarms
-from alarmguard._cli.progress import with_progress
 from alarmguard._cli.verify_command import SOME_ERROR
-from alarmguard._core.errors import AlarmguardWarning
 from alarmguard._core.safe_text import terminal_safe
 from alarmguard._pipeline.pipeline import Pipeline
-
-MANY_ALARMS = 5000  # about 100 MB
 
 
 def register(app: typer.Typer) -> None:
@@ -37,16 +31,18 @@ def report(
 
     As with `score`, a data set's alarms are judged in their official mode unless --mode is given.
     """
-    from alarmguard._report.rows import judge_row
-    from alarmguard._report.writing import write_results
+    from alarmguard._report.writing import judge_and_write
 
-    if len(alarms) > MANY_ALARMS:
-        advice = "`alarmguard verify` writes a table of any length"
-        warnings.warn(f"a report on {len(alarms)} alarms is slow to open; {advice}", AlarmguardWarning, 1)
-    command = shlex.join(["alarmguard", *sys.argv[1:]])
-    with runner(judge_row, pipeline, jobs=jobs, timeout_s=timeout, scheduler=scheduler, isolate=True) as run:
-        results = with_progress(run(alarms.with_official_events()), len(alarms))
-        verdicts = write_results(pipeline, results, output, command)
+    verdicts = judge_and_write(
+        pipeline,
+        alarms.with_official_events(),
+        output,
+        command=shlex.join(["alarmguard", *sys.argv[1:]]),
+        jobs=jobs,
+        timeout_s=timeout,
+        scheduler=scheduler,
+        isolate=True,
+    )
     suppressed = sum(not verdict.keep for verdict in verdicts)
     print(terminal_safe(f"Wrote {output}: {suppressed} of {len(verdicts)} suppressed."), file=sys.stderr)
     if failed := [verdict for verdict in verdicts if verdict.status == "error"]:

@@ -14,10 +14,10 @@ from typer import Option
 from alarmguard._batch import runner
 from alarmguard._batch.destination import Rows, claim_standard_output, rows_in_file
 from alarmguard._batch.identity import identify
+from alarmguard._batch.progress import with_progress
 from alarmguard._cli.batch_flags import Jobs, Timeout
 from alarmguard._cli.inputs import Alarms, with_alarms
 from alarmguard._cli.inputs_guard import refuse_to_overwrite
-from alarmguard._cli.progress import with_progress
 from alarmguard._core.errors import UsageError
 from alarmguard._pipeline.pipeline import Pipeline
 from alarmguard._report.formats import FORMATS, Layout

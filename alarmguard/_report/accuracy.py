@@ -48,10 +48,16 @@ class Accuracy:
     unseen: ScoreLine | None
     problem: str | None
 
+    @property
+    def optimistic(self) -> bool:
+        return self.seen > 0
+
 
 def measure_accuracy(pipeline: Pipeline, labelled: Labelled) -> Accuracy:
-    trade = Tradeoff.of([bool(alarm.label) for alarm, _ in labelled], [row.verdict for _, row in labelled])
-    charts = [roc_chart(trade), trade_chart(trade)] if trade.true and trade.false else []
+    labels, verdicts = [bool(row.label) for _, row in labelled], [row.verdict for _, row in labelled]
+    by_probability = Tradeoff.of(labels, verdicts, [verdict.probability for verdict in verdicts])
+    trade = Tradeoff.of(labels, verdicts, [row.turning_point for _, row in labelled])
+    charts = [roc_chart(by_probability), trade_chart(trade)] if trade.true and trade.false else []
     others = [(alarm, row) for alarm, row in labelled if not row.fitted]
     seen = len(labelled) - len(others)
     fitted = sorted({plugin for _, row in labelled for plugin in row.fitted})

@@ -1,4 +1,4 @@
-"""The two curves of a labelled report, in the coordinates that chart.svg draws."""
+"""The two curves of a labelled report, in the coordinates of chart.svg, and the ticks of all charts."""
 
 import math
 from dataclasses import dataclass
@@ -33,8 +33,8 @@ def roc_chart(trade: Tradeoff) -> Chart:
 
 def trade_chart(trade: Tradeoff) -> Chart:
     """The corner of the ROC curve that matters, in alarms."""
-    x_step = _step(max(TOLERATED_SHARES[-1] * trade.true, 1.2 * trade.now.lost))
-    y_step = _step(trade.false)
+    x_step = tick_step(max(TOLERATED_SHARES[-1] * trade.true, 1.2 * trade.now.lost))
+    y_step = tick_step(trade.false)
     now, *curve = (
         (point.lost / (x_step * TICKS), point.removed / (y_step * TICKS))
         for point in (trade.now, *(trade.sweep or trade.curve))
@@ -44,7 +44,7 @@ def trade_chart(trade: Tradeoff) -> Chart:
     return Chart(title, *names, _ticks(x_step), _ticks(y_step), curve, now)
 
 
-def _step(most: float) -> int:
+def tick_step(most: float) -> int:
     """A whole number with one leading digit, of which TICKS reach `most`."""
     least = max(math.ceil(most / TICKS), 1)
     decade: int = 10 ** (len(str(least)) - 1)

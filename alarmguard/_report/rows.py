@@ -1,46 +1,79 @@
-"""One alarm's row in the report, with all that the row opens packed for the page to unpack."""
+"""All that the report needs of one alarm. It is worked out in the worker, since a case does not leave it."""
 
-import base64
-import json
-import zlib
+import hashlib
 from dataclasses import dataclass, replace
-from typing import Any
-
-import numpy as np
+from datetime import datetime
 
 from alarmguard._core.alarm import Alarm
+from alarmguard._core.alarm_types import AlarmType
 from alarmguard._core.errors import InputError
 from alarmguard._core.verdict import Verdict
 from alarmguard._pipeline.pipeline import Pipeline
+from alarmguard._report.artefacts import Cause, find_cause
+from alarmguard._report.packing import pack
 from alarmguard._report.strip.layout import describe_strip
-from alarmguard._report.strip.shapes import Shape, Trace
+from alarmguard._report.thresholds import turning_point
 
-GRAIN_MM = 0.05  # a seventh of the trace's width; 5 µV at 10 mm/mV
+KEY_WINDOW_S = 10.0
 
 
 @dataclass(frozen=True)
 class Row:
-    """`detail` is base64 of zlib of JSON. `fitted` names the plugins whose models have seen the alarm."""
+    """One alarm in the report.
+
+    Attributes:
+        packed: its strip and whole verdict, as the page stores them.
+        key: the name under which a browser stores a reviewer's answer.
+        cause: the likely cause, if the alarm is taken to be false.
+        turning_point: for a labelled alarm, the value above which a threshold suppresses it.
+        fitted: the plugins whose models were fitted on it.
+        number: its place in the input, from 1.
+        lot: a random number from 0 to 1, by which samples are drawn.
+    """
 
     verdict: Verdict
-    detail: str
+    packed: str
+    key: str
+    label: bool | None
+    bed: str
+    clock: datetime | None
+    cause: Cause | None
+    turning_point: float | None = None
     fitted: tuple[str, ...] = ()
+    number: int = 0
+    lot: float = 0.0
 
 
 def judge_row(pipeline: Pipeline, alarm: Alarm) -> Row:
-    """Judge an alarm and pack its strip. This runs in the worker, since a case does not leave it."""
-    row = row_of(pipeline.verify(alarm))
-    return row if alarm.label is None else replace(row, fitted=_fitted_on(pipeline, alarm))
+    verdict = pipeline.verify(alarm)
+    row = row_of(alarm, verdict)
+    if row.label is None:
+        return row
+    return replace(row, turning_point=turning_point(pipeline, verdict), fitted=_fitted_on(pipeline, alarm))
 
 
-def row_of(verdict: Verdict) -> Row:
-    strip = describe_strip(verdict)
-    detail = {
-        "strip": {"width": strip.width, "height": strip.height, "shapes": list(map(_plain, strip.shapes))},
-        "verdict": verdict.to_dict(),
-    }
-    packed = zlib.compress(json.dumps(detail, separators=(",", ":")).encode())
-    return Row(replace(verdict, case=None), base64.b64encode(packed).decode())
+def row_of(alarm: Alarm, verdict: Verdict) -> Row:
+    # Like `score`, take no label from an alarm of another kind, such as SpO2 LOW.
+    label = None if alarm.alarm_type and not AlarmType.parse(alarm.alarm_type) else alarm.label
+    is_false = not (verdict.keep if label is None else label)
+    bed, clock = "", alarm.time if isinstance(alarm.time, datetime) else None
+    return Row(
+        verdict=replace(verdict, case=None),
+        packed=pack(describe_strip(verdict), verdict),
+        key=_key(alarm, verdict),
+        label=label,
+        bed=bed,
+        clock=clock,
+        cause=(find_cause(verdict.case) if verdict.case else Cause()) if is_false else None,
+    )
+
+
+def _key(alarm: Alarm, verdict: Verdict) -> str:
+    """The same for this alarm in every report, and different for other signals. It gives nothing away."""
+    digest = hashlib.sha256(ascii((alarm.name, str(alarm.time), verdict.alarm_type)).encode())
+    for channel in verdict.case.channels if verdict.case else ():
+        digest.update(channel.window(-KEY_WINDOW_S, 0).round(3).tobytes())
+    return digest.hexdigest()[:16]
 
 
 def _fitted_on(pipeline: Pipeline, alarm: Alarm) -> tuple[str, ...]:
@@ -56,20 +89,3 @@ def _fitted_on(pipeline: Pipeline, alarm: Alarm) -> tuple[str, ...]:
     if any(records and plugin not in plugins for plugin, records in names.items()):
         plugins.update(pipeline.fitted_on(alarm))
     return tuple(sorted(plugins))
-
-
-def _plain(shape: Shape) -> dict[str, Any]:
-    fields = {"shape": type(shape).__name__, **vars(shape)}
-    if isinstance(shape, Trace):
-        # Whole grains up or down from the last sample pack several times tighter than the heights.
-        missing = np.isnan(fields.pop("ys"))
-        moves = np.full(len(missing), None)
-        moves[~missing] = np.diff(np.round(shape.ys[~missing] / GRAIN_MM).astype(np.int64), prepend=0)
-        return {**fields, "grain": GRAIN_MM, "moves": moves.tolist()}
-    return {name: _rounded(value) for name, value in fields.items()}
-
-
-def _rounded(value: object) -> object:
-    if isinstance(value, tuple):
-        return list(map(_rounded, value))
-    return round(value, 2) if isinstance(value, float) else value

@@ -22,27 +22,29 @@ class Point:
 
 @dataclass(frozen=True)
 class Tradeoff:
-    """`sweep` goes from the lowest threshold up. An alarm without a probability keeps its verdict."""
+    """`true` and `false` count the alarms. `now` is this run; `sweep` goes up through the thresholds."""
 
     true: int
     false: int
-    fixed: int
     now: Point
     sweep: tuple[Point, ...]
 
     @classmethod
-    def of(cls, labels: Sequence[bool], verdicts: Sequence[Verdict]) -> "Tradeoff":
+    def of(
+        cls, labels: Sequence[bool], verdicts: Sequence[Verdict], turning_points: Sequence[float | None]
+    ) -> "Tradeoff":
+        """A threshold above an alarm's turning point suppresses it. Without one, it keeps its verdict."""
         is_true = np.array(labels, dtype=bool)
         suppressed = np.array([not verdict.keep for verdict in verdicts], dtype=bool)
-        ranks = np.array([_rank(verdict) for verdict in verdicts])
-        levels = np.unique(ranks[np.isfinite(ranks)])
+        points = np.array(turning_points, dtype=float)
+        levels = np.unique(points[(points >= 0) & (points <= 1)])
+        points = np.where(np.isnan(points), np.where(suppressed, -np.inf, np.inf), points)
         between = [_roundest(low, high) for low, high in pairwise(levels.tolist())]
         thresholds = [0.0, *between, 1.0] if levels.size else []
-        lost, removed = (np.searchsorted(np.sort(ranks[side]), thresholds) for side in (is_true, ~is_true))
+        lost, removed = (np.searchsorted(np.sort(points[side]), thresholds) for side in (is_true, ~is_true))
         return cls(
             true=int(is_true.sum()),
             false=int((~is_true).sum()),
-            fixed=int(np.isinf(ranks).sum()),
             now=Point(int((suppressed & is_true).sum()), int((suppressed & ~is_true).sum())),
             sweep=tuple(map(Point, lost.tolist(), removed.tolist(), thresholds)),
         )
@@ -63,12 +65,6 @@ class Tradeoff:
 
 
 def _roundest(low: float, high: float) -> float:
-    """A threshold between two probabilities that is short enough to type."""
+    """A threshold between two turning points that is short enough to type."""
     rounded = (round((low + high) / 2, digits) for digits in range(1, 17))
     return next((threshold for threshold in rounded if low < threshold <= high), high)
-
-
-def _rank(verdict: Verdict) -> float:
-    if verdict.probability is not None:
-        return verdict.probability
-    return np.inf if verdict.keep else -np.inf

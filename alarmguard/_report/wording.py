@@ -1,6 +1,7 @@
 """The words that the strip and the report share."""
 
 import re
+from datetime import date, datetime
 
 from alarmguard._core.alarm_types import AlarmType
 from alarmguard._core.verdict import Verdict
@@ -39,10 +40,19 @@ def verdict_name(verdict: Verdict) -> str:
     return word if verdict.status == "judged" else f"{word} ({verdict.status})"
 
 
-def clock(time_s: float) -> str:
+def day_name(day: date, *, with_year: bool) -> str:
+    return f"{day:%a} {day.day} {day:%b}" + (f" {day.year}" if with_year else "")
+
+
+def clock(moment: datetime) -> str:
+    """The date and time of day, as the clock that gave them showed them."""
+    return f"{moment:%Y-%m-%d %H:%M:%S}"
+
+
+def elapsed(time_s: float) -> str:
     """Seconds from a recording's start as h:mm:ss, with any fraction.
 
-    >>> clock(300), clock(3725.5)
+    >>> elapsed(300), elapsed(3725.5)
     ('0:05:00', '1:02:05.5')
     """
     if not 0 <= time_s < float("inf"):

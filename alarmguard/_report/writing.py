@@ -1,90 +1,62 @@
-"""Judge alarms and fill in the report's page."""
+"""Judge alarms and write the report on them. `import alarmguard` loads this, so the rest is imported late."""
 
-import base64
-import hashlib
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from importlib.resources import files
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
-from alarmguard._batch import run_all
 from alarmguard._core.alarm import Alarm
-from alarmguard._core.alarm_types import AlarmType
+from alarmguard._core.errors import UsageError
 from alarmguard._core.verdict import Verdict
 from alarmguard._pipeline.pipeline import Pipeline
-from alarmguard._report import wording
-from alarmguard._report.accuracy import measure_accuracy
-from alarmguard._report.burden import Burden, burden_by_type, type_group
-from alarmguard._report.files import check_ending, replacing
-from alarmguard._report.provenance import option_table, plugin_table
-from alarmguard._report.rows import Row, judge_row, row_of
-from alarmguard._version import __version__
-
-REPORT_FORMAT_VERSION = 1
-SCRIPTS = ("strip.js", "detail.js", "table.js")
-# The browser runs no other script and fetches nothing. The page has no eval; tools that drive a browser do.
-POLICY = "default-src 'none'; script-src {script} 'unsafe-eval'; style-src {style}; img-src data:"
+from alarmguard._plugins.options import Options
 
 
 def write_report(
-    pipeline: Pipeline, alarms: Iterable[Alarm], path: str | os.PathLike[str], *, jobs: int = 1
+    alarms: Iterable[Alarm], path: str | os.PathLike[str], *, jobs: int = 1, **options: Any
 ) -> list[Verdict]:
-    """Judge alarms and write one HTML file on them. The verdicts come in input order, without cases."""
-    return write_results(pipeline, run_all(judge_row, pipeline, alarms, jobs=jobs), Path(path))
+    """Judge alarms and write the HTML report of `alarmguard report`. A long run shows its progress.
+
+    Args:
+        alarms: the alarms, as `read_alarms` gives them.
+        path: the file to write, whose name ends in .html. An earlier one stays until this is whole.
+        jobs: how many processes judge at once.
+        **options: the fields of `Options`, such as `mode` or `threshold`.
+
+    Returns:
+        The verdicts in input order, without their cases.
+
+    Raises:
+        UsageError: if an option is wrong or the file cannot be written. No alarm has been judged by then.
+
+    >>> import tempfile
+    >>> from alarmguard.testing import simulate
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     verdicts = write_report([Alarm(simulate("asystole"), "bed 4")], f"{folder}/report.html")
+    >>> verdicts[0].keep
+    True
+    """
+    return judge_and_write(Pipeline(Options(**options)), alarms, Path(path), jobs=jobs)
 
 
-def write_results(
-    pipeline: Pipeline, results: Iterable[tuple[Alarm, Row | Verdict]], path: Path, command: str = ""
+def judge_and_write(
+    pipeline: Pipeline, alarms: Iterable[Alarm], path: Path, *, command: str = "", **how: Any
 ) -> list[Verdict]:
-    """`results` are taken only once the file is known to be writable."""
+    """`how` holds the keywords of `runner`. No alarm is taken until the file is known to be writable."""
+    from alarmguard._batch import runner
+    from alarmguard._batch.progress import with_progress
+    from alarmguard._report.collecting import collect_rows
+    from alarmguard._report.files import check_ending, replacing
+    from alarmguard._report.page import render_page
+    from alarmguard._report.rows import judge_row
+
     check_ending(path, (".html", ".htm"))
-    with replacing(path) as file:
-        judged = [(_as_scored(alarm), row if isinstance(row, Row) else row_of(row)) for alarm, row in results]
-        file.writelines(part.encode() for part in _page(pipeline, judged, command))
-    return [row.verdict for _, row in judged]
-
-
-def _as_scored(alarm: Alarm) -> Alarm:
-    """Like `score`, take no label from an alarm of another kind, such as SpO2 LOW."""
-    return replace(alarm, label=None) if alarm.alarm_type and not AlarmType.parse(alarm.alarm_type) else alarm
-
-
-def _page(pipeline: Pipeline, judged: Sequence[tuple[Alarm, Row]], command: str) -> Iterator[str]:
-    from jinja2 import Environment, PackageLoader, StrictUndefined
-    from markupsafe import Markup
-
-    environment = Environment(
-        loader=PackageLoader(__package__, "assets"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        finalize=lambda value: value if isinstance(value, Markup) else wording.printable(value),
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.globals.update(wording=wording, type_group=type_group)
-    script, style = "\n".join(map(_asset, SCRIPTS)), _asset("report.css")
-    verdicts = [row.verdict for _, row in judged]
-    labelled = [(alarm, row) for alarm, row in judged if alarm.label is not None]
-    return environment.get_template("page.html").generate(
-        version=__version__,
-        format_version=REPORT_FORMAT_VERSION,
-        script=Markup(script),
-        style=Markup(style),
-        policy=POLICY.format(script=_hash(script), style=_hash(style)),
-        total=Burden.of(verdicts),
-        burdens=burden_by_type(verdicts),
-        accuracy=measure_accuracy(pipeline, labelled) if labelled else None,
-        rows=sorted(judged, key=lambda pair: not (pair[0].label and not pair[1].verdict.keep)),
-        plugins=plugin_table(pipeline.lineup),
-        options=option_table(pipeline.options),
-        command=command,
-    )
-
-
-def _asset(name: str) -> str:
-    return files(__package__).joinpath("assets", name).read_text(encoding="utf-8")
-
-
-def _hash(source: str) -> str:
-    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
+    with replacing(path) as file, runner(judge_row, pipeline, **how) as run:
+        alarms = list(alarms)
+        if strays := [each for each in alarms if not isinstance(each, Alarm)]:
+            raise UsageError(
+                f"a report takes Alarms, as read_alarms gives them, not {type(strays[0]).__name__}"
+            )
+        rows, strips = collect_rows(with_progress(run(alarms), len(alarms)))
+        file.writelines(part.encode() for part in render_page(pipeline, alarms, rows, strips, command))
+    return [row.verdict for row in rows]

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from alarmguard import Alarm, Verdict
-from alarmguard._cli import progress
+from alarmguard._batch import progress
 from alarmguard._core.safe_text import spreadsheet_safe, terminal_safe
 from alarmguard._report.formats import FORMATS, Layout
 

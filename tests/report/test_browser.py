@@ -6,7 +6,7 @@ import pytest
 
 from alarmguard import Abstention, Alarm, Record, hookimpl
 from alarmguard._report.strip.layout import describe_strip
-from alarmguard._report.writing import write_report
+from alarmguard._report.writing import judge_and_write
 
 
 class Unsure:
@@ -25,7 +25,7 @@ def report(pipeline_of, scripted, alarm_of, tmp_path_factory):
         Alarm(path.with_name("absent"), "bed1", "vf"),
         alarm_of("bed3", 0.2, label=True),
     ]
-    write_report(pipeline_of(Unsure(), scripted()), alarms, path)
+    judge_and_write(pipeline_of(Unsure(), scripted()), alarms, path)
     return path
 
 
@@ -93,7 +93,7 @@ def test_an_unreadable_record_opens_with_its_cause(visit, report):
 
 def test_the_keyboard_is_enough(visit, report):
     page = visit(report)
-    page.get_by_role("button", name="Reason").focus()
+    page.get_by_role("button", name="Row").focus()
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     strip = page.wait_for_selector(".alarm:has([aria-expanded=true]) + .detail svg")
@@ -111,7 +111,7 @@ def test_the_page_draws_the_strip_that_matplotlib_gets(visit, pipeline_of, scrip
     samples[0], samples[8000:8100] = 0.9, np.nan
     alarm = replace(alarm_of(), source=Record.from_arrays({"II": samples}, fs=250, units={"II": "mV"}))
     pipeline = pipeline_of(scripted())
-    write_report(pipeline, [alarm], tmp_path / "report.html")
+    judge_and_write(pipeline, [alarm], tmp_path / "report.html")
     strip = describe_strip(pipeline.verify(alarm))
     detail = open_row(visit(tmp_path / "report.html"), "bed")
     roles = detail.locator("svg > *").evaluate_all("nodes => nodes.map(node => node.getAttribute('class'))")
@@ -131,7 +131,7 @@ def test_text_from_files_and_plugins_stays_text(visit, pipeline_of, scripted, al
         alarm_of(f"first{markup}\udcff", channel=markup, columns={markup: markup}, label=True),
         alarm_of("second", alarm_type=markup),
     ]
-    write_report(pipeline_of(plugin, channels={markup: "ecg"}), alarms, tmp_path / "report.html")
+    judge_and_write(pipeline_of(plugin, channels={markup: "ecg"}), alarms, tmp_path / "report.html")
     page = visit(tmp_path / "report.html")
     detail = open_row(page, "first")
     assert page.locator("i, #x").count() == 0

@@ -51,6 +51,12 @@ def test_plot_writes_the_format_of_the_ending(run, tmp_path, name, mark):
     assert mark in (tmp_path / name).read_bytes()
 
 
+def test_plot_picks_a_row_of_the_log(run, tmp_path):
+    (tmp_path / "log.csv").write_text("record,time,alarm\nbed,20,VT\n\nbed,25,Asystole\nbed,28,VT\n")
+    assert run("plot bed.csv --alarms log.csv --row 2 -o strip.svg")[0] == 0
+    assert "alarm at 0:00:25" in (tmp_path / "strip.svg").read_text(encoding="utf-8")
+
+
 def test_plot_of_an_unreadable_record_says_why_and_exits_1(run, tmp_path):
     status, messages = run("plot absent --alarm-type vt -o strip.svg")
     assert status == 1 and "absent" in messages
@@ -63,6 +69,8 @@ def test_plot_of_an_unreadable_record_says_why_and_exits_1(run, tmp_path):
         ("plot bed.csv -o bed.csv", "must end in .png"),
         ("plot bed.csv bed.csv -o strip.png", "draws one alarm"),
         ("plot bed.csv --alarm-type asystole --before -3 -o strip.png", "above 0 s"),
+        ("plot bed.csv bed.csv --row 3 -o strip.png", "from 1 to 2"),
+        ("plot bed.csv --row 0 -o strip.png", "from 1 to 1"),
         ("plot bed.csv --after 5 -o strip.png", "needs --mode retrospective"),
         ("report bed.csv -o bed.csv", "must end in .html"),
         ("report bed.csv --jobs 0 -o report.html", "jobs"),
@@ -80,7 +88,7 @@ def test_a_plugin_that_kills_its_process_costs_one_row(run, tmp_path):
     status, messages = run("report bed.csv --alarms log.csv -o report.html")
     assert status == 1 and "1 of 2 suppressed" in messages and "1 ended in an error" in messages
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert re.findall('data-result="(.*?)"', page) == ["True alarm kept", "False alarm removed"]
+    assert re.findall('"keep":(.*?),.*?"label":"(.*?)"', page) == [("true", "true"), ("false", "false")]
     assert "alarmguard report bed.csv --alarms log.csv" in page
 
 

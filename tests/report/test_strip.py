@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from alarmguard import Alarm, Opinion, Record, UsageError, hookimpl, verify
+from alarmguard import Alarm, BeatLabels, Opinion, Record, Span, UsageError, hookimpl, verify
 from alarmguard._report.strip.layout import describe_strip
 
 TIMES_S = np.arange(40 * 250) / 250
@@ -161,7 +161,7 @@ def test_the_window(pipeline_of, scripted, alarm_of, mode, span_s, window, shown
 def test_a_stretch_outside_the_strip_is_named(pipeline_of, scripted, alarm_of):
     strip = describe_strip(pipeline_of(scripted(span_s=(-39, -35))).verify(alarm_of()))
     assert not shapes(strip, "decided")
-    assert "35 s, lies outside" in texts(strip, "note")[0]
+    assert "35 s, lies outside" in texts(strip, "decided-note")[0]
 
 
 @pytest.mark.parametrize("window", [{"before_s": 0}, {"before_s": np.nan}, {"after_s": -1}])
@@ -220,3 +220,35 @@ def test_a_real_asystole_beside_a_zigzag_line(challenge):
     assert texts(strip, "channel") == ["II", "V", "PLETH"]
     assert any("zigzag" in cause for cause in texts(strip, "cause"))
     assert not shapes(strip, "beat")
+
+
+class Labeller:
+    def __init__(self):
+        self.asked_from_s = []
+
+    @hookimpl
+    def label_beats(self, start_s):
+        self.asked_from_s.append(start_s)
+        fibrillation = [Span(-4, -1, "fibrillation")]
+        return BeatLabels([-20, -9, -8, -7, -3], [1, 0.9, 0.1, 0.9, 1], [1, 1, 1, 0.2, 1], fibrillation)
+
+
+def test_ventricular_beats_and_fibrillation_are_marked(strip_of):
+    labeller = Labeller()
+    strip = strip_of({"II": SINE, "PLETH": SINE}, labeller)
+    assert [seconds(strip, mark.x) for mark in shapes(strip, "ventricular")] == [-9]
+    (bar,) = shapes(strip, "fibrillation")
+    assert [seconds(strip, x) for x in (bar.x, bar.x + bar.width)] == [-4, -1]
+    assert "ventricular beat" in texts(strip, "ventricular-key")
+    assert labeller.asked_from_s == [-32]
+
+
+def test_a_failing_labeller_gets_a_note_and_an_absent_one_none(strip_of):
+    class Broken:
+        @hookimpl
+        def label_beats(self):
+            raise RuntimeError("no weights")
+
+    assert "no weights" in texts(strip_of({"II": SINE}, Broken()), "note")[0]
+    strip = strip_of({"II": SINE})
+    assert texts(strip, "note") + texts(strip, "ventricular-key") == []

@@ -16,7 +16,7 @@ def forecasts():
     labels = random.random(300) < 0.4
     probabilities = np.clip(random.normal(0.3 + 0.4 * labels, 0.25), 0, 1).round(2)  # with ties, 0 and 1
     verdicts = [verdict(probability, probability >= 0.3) for probability in probabilities.tolist()]
-    return labels, probabilities, Tradeoff.of(labels.tolist(), verdicts)
+    return labels, probabilities, Tradeoff.of(labels.tolist(), verdicts, probabilities.tolist())
 
 
 def test_the_roc_curve_is_scikit_learns(forecasts):
@@ -43,14 +43,16 @@ def test_the_trade_chart_puts_this_run_at_its_counts(forecasts):
     assert max(chart.now) <= 1
 
 
-def test_alarms_without_a_probability_keep_their_verdict():
+def test_alarms_without_a_turning_point_keep_their_verdict():
     verdicts = [verdict(None, True), verdict(None, False), verdict(0.2, False), verdict(0.8, True)]
-    trade = Tradeoff.of([True, False, False, True], verdicts)
+    trade = Tradeoff.of([True, False, False, True], verdicts, [None, None, 0.2, 0.8])
     assert trade.sweep == (Point(0, 1, 0.0), Point(0, 2, 0.5), Point(1, 2, 1.0))
-    assert (trade.fixed, trade.now) == (2, Point(0, 2))
+    assert trade.now == Point(0, 2)
 
 
 def test_without_probabilities_the_curve_goes_through_this_run():
-    trade = Tradeoff.of([True, False, False], [verdict(None, keep) for keep in (True, True, False)])
+    trade = Tradeoff.of(
+        [True, False, False], [verdict(None, keep) for keep in (True, True, False)], [None] * 3
+    )
     assert roc_chart(trade).curve == [(1, 1), (0.5, 1), (0, 0)]
     assert trade.choices == []

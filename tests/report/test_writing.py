@@ -4,8 +4,8 @@ from html import unescape
 
 import pytest
 
-from alarmguard import Alarm, AlarmguardWarning, Model, UsageError, __version__, hookimpl
-from alarmguard._report.writing import write_report
+from alarmguard import Alarm, AlarmguardWarning, Model, UsageError, __version__, hookimpl, write_report
+from alarmguard._report.writing import judge_and_write
 
 
 def words(path):
@@ -33,7 +33,7 @@ def test_the_burden_adds_up(pipeline_of, scripted, alarm_of, path, tmp_path):
         alarm_of("d", alarm_type="SpO2 LOW"),
         Alarm(tmp_path / "absent", "e", "vt"),
     ]
-    verdicts = write_report(pipeline_of(scripted()), iter(alarms), path)
+    verdicts = judge_and_write(pipeline_of(scripted()), iter(alarms), path)
     assert [(verdict.record, verdict.case) for verdict in verdicts] == [(name, None) for name in "abcde"]
     assert (
         "Asystole 1 0 1 1 0 0% Ventricular tachycardia 3 1 2 0 1 33% Other or unknown 1 0 1 1 0 0% "
@@ -42,14 +42,22 @@ def test_the_burden_adds_up(pipeline_of, scripted, alarm_of, path, tmp_path):
     assert "Accuracy" not in words(path)
 
 
+def test_the_public_function_takes_options_and_refuses_paths(scripted, alarm_of, path):
+    (verdict,) = write_report([alarm_of("a", 0.1)], str(path), plugins=[scripted()], mode="retrospective")
+    assert (verdict.keep, verdict.mode) == (False, "retrospective")
+    assert "1 raised 1 suppressed" in words(path)
+    with pytest.raises(UsageError, match="takes Alarms"):
+        write_report(["records/v100s"], path)
+
+
 def test_no_alarms_make_an_empty_report(pipeline_of, path):
-    assert write_report(pipeline_of(), [], path) == []
+    assert judge_and_write(pipeline_of(), [], path) == []
     assert "0 raised" in words(path)
 
 
 def test_only_labelled_alarms_of_the_five_types_are_scored(pipeline_of, scripted, alarm_of, labelled, path):
     others = [alarm_of("unknown"), alarm_of("oxygen", alarm_type="SpO2 LOW", label=True)]
-    write_report(pipeline_of(scripted()), labelled + others, path)
+    judge_and_write(pipeline_of(scripted()), labelled + others, path)
     interval = r"[\d.]+ to [\d.]+"
     assert re.search(
         f"All labelled alarms 1 1 1 1 50.0 {interval} 50.0 {interval} 25.00 {interval}", words(path)
@@ -59,7 +67,7 @@ def test_only_labelled_alarms_of_the_five_types_are_scored(pipeline_of, scripted
 
 
 def test_one_class_has_scores_but_no_curve(pipeline_of, scripted, labelled, path):
-    write_report(pipeline_of(scripted()), labelled[:1], path)
+    judge_and_write(pipeline_of(scripted()), labelled[:1], path)
     assert "All labelled alarms 1 0 0 0 100.0 n/a 100.00" in words(path)
     assert "needs both true and false alarms" in words(path)
 
@@ -75,7 +83,7 @@ def test_scores_on_training_records_are_called_optimistic(pipeline_of, scripted,
     pipeline = pipeline.fit([seen], [pipeline.case(seen)])
     renamed, shifted = replace(seen, name="renamed"), replace(seen, time=30.2)
     with pytest.warns(AlarmguardWarning, match="optimistic: 2 of these alarms were used to fit scripted"):
-        write_report(pipeline, [renamed, shifted, replace(shifted, name="new", label=False)], path)
+        judge_and_write(pipeline, [renamed, shifted, replace(shifted, name="new", label=False)], path)
     assert "These figures are optimistic. 2 of these alarms" in words(path)
     assert "Not used in fitting 0 1 0 0" in words(path)
     assert re.search("the user's; digest [0-9a-f]{12}; fitted on 1 alarms", words(path))
@@ -90,7 +98,7 @@ def test_the_report_outlives_its_scorer(pipeline_of, scripted, labelled, path):
     causes = {"no plugin that scores": {"disable": ["scoring"]}, "Nonsense": {}}
     for (cause, options), plugins in zip(causes.items(), ([], [Nonsense()]), strict=True):
         with pytest.warns(AlarmguardWarning, match=cause):
-            write_report(pipeline_of(scripted(), *plugins, **options), labelled, path)
+            judge_and_write(pipeline_of(scripted(), *plugins, **options), labelled, path)
         assert cause in words(path) and "ROC curve" in words(path)
 
 
@@ -99,7 +107,7 @@ def test_it_records_what_made_it(pipeline_of, scripted, alarm_of, path):
         __version__ = "7.1"
         SETTINGS = {"threshold": 0.5}  # noqa: RUF012
 
-    write_report(pipeline_of(Tuned(), threshold=0.25, bradycardia_bpm=35), [alarm_of()], path)
+    judge_and_write(pipeline_of(Tuned(), threshold=0.25, bradycardia_bpm=35), [alarm_of()], path)
     for fact in (
         f"alarmguard {__version__}",
         "bradycardia_bpm 35",
@@ -115,14 +123,14 @@ def test_an_interrupted_run_leaves_the_earlier_report(pipeline_of, scripted, ala
 
     path.write_text("earlier")
     with pytest.raises(KeyboardInterrupt):
-        write_report(pipeline_of(scripted()), alarms(), path)
+        judge_and_write(pipeline_of(scripted()), alarms(), path)
     assert {file.name: file.read_text() for file in path.parent.iterdir()} == {path.name: "earlier"}
 
 
 def test_a_private_report_stays_private(pipeline_of, path):
     path.touch(0o600)
     mode = path.stat().st_mode
-    write_report(pipeline_of(), [], path)
+    judge_and_write(pipeline_of(), [], path)
     assert path.stat().st_mode == mode
 
 
@@ -131,11 +139,11 @@ def test_a_wrong_output_fails_before_any_work(pipeline_of, tmp_path, name):
     (tmp_path / "log.csv").write_text("mine")
     (tmp_path / "folder.html").mkdir()
     with pytest.raises(UsageError, match=name):
-        write_report(pipeline_of(), map(pytest.fail, ["an alarm was taken"]), tmp_path / name)
+        judge_and_write(pipeline_of(), map(pytest.fail, ["an alarm was taken"]), tmp_path / name)
     assert (tmp_path / "log.csv").read_text() == "mine"
 
 
 def test_workers_write_the_same_file(pipeline_of, scripted, labelled, tmp_path):
     for jobs in (1, 2):
-        write_report(pipeline_of(scripted()), labelled, tmp_path / f"{jobs}.html", jobs=jobs)
+        judge_and_write(pipeline_of(scripted()), labelled, tmp_path / f"{jobs}.html", jobs=jobs)
     assert (tmp_path / "1.html").read_bytes() == (tmp_path / "2.html").read_bytes()

@@ -51,8 +51,15 @@ const painters = {
   },
 };
 
-function drawStrip({ width, height, shapes }, label) {
-  const svg = svgElement("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label });
+// The signals alone, for a blind review: no heading, and no mark that says what a plugin concluded.
+function withoutVerdict(strip) {
+  const telling = /^(badge|verdict|title|reason|facts|decided|ventricular|fibrillation)/;
+  return { ...strip, top: strip.heading_height, shapes: strip.shapes.filter(({ role }) => !telling.test(role)) };
+}
+
+function drawStrip({ width, height, shapes, top = 0 }, label) {
+  const viewBox = `0 ${top} ${width} ${height - top}`;
+  const svg = svgElement("svg", { viewBox, role: "img", "aria-label": label });
   for (const shape of shapes) {
     const node = painters[shape.shape](shape);
     node.setAttribute("class", `strip-${shape.role}`);

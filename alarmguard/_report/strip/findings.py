@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from alarmguard._core.arrays import runs
+from alarmguard._core.beat_labels import BeatLabels
 from alarmguard._core.case import Case
 from alarmguard._core.channel import Channel, Kind, Span
 from alarmguard._core.errors import PluginError
 from alarmguard._core.record import Floats
 
 JOIN_S = 0.04  # one small box: spans of one cause that are closer are shaded as one
+LABELS_FROM_S = -32.0  # fusion asks for the labels from here, so the case already has them
+LEAST_CONFIDENCE = 0.5  # a beat that is probably no QRS at all gets no V
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +24,13 @@ class Findings:
     channel: Channel
     beats_s: Floats | None
     bad: tuple[Span, ...]
+    ventricular_s: Floats
+    fibrillation: tuple[Span, ...]
     problems: tuple[str, ...]
 
 
-def find(case: Case, channel: Channel) -> Findings:
+def find(case: Case, channel: Channel, start_s: float) -> Findings:
+    """`start_s` is where the strip starts."""
     problems = []
     try:
         bad = case.quality(channel)
@@ -37,7 +43,15 @@ def find(case: Case, channel: Channel) -> Findings:
     except PluginError as error:
         problems.append(f"Beats may be unmarked. {error}")
         beats_s = None
-    return Findings(channel, beats_s, _joined(bad), tuple(problems))
+    labels = BeatLabels([], [])
+    try:
+        if channel.kind is Kind.ECG:
+            labels = case.labels(channel, min(start_s, LABELS_FROM_S))
+    except PluginError as error:
+        if error.plugin != "label_beats":  # this name means that no labeller is in use
+            problems.append(f"Ventricular beats may be unmarked. {error}")
+    ventricular_s = labels.times_s[(labels.labels == "V") & (labels.confidence >= LEAST_CONFIDENCE)]
+    return Findings(channel, beats_s, _joined(bad), ventricular_s, labels.fibrillation, tuple(problems))
 
 
 def _joined(spans: Iterable[Span]) -> tuple[Span, ...]:

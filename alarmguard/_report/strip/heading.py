@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from alarmguard._core.verdict import Verdict
-from alarmguard._report.strip.lane import NAME_X_MM, PAUSE_S, bad_shade, beat_mark
+from alarmguard._report.strip.lane import NAME_X_MM, PAUSE_S, bad_shade, beat_mark, ventricular_mark
 from alarmguard._report.strip.scales import LEFT_MM
 from alarmguard._report.strip.shapes import (
     AMBER,
@@ -23,7 +23,7 @@ from alarmguard._report.strip.shapes import (
     text_width,
     wrap,
 )
-from alarmguard._report.wording import MODE_NAMES, clock, outcome, type_name, verdict_name
+from alarmguard._report.wording import MODE_NAMES, elapsed, outcome, type_name, verdict_name
 
 BADGE_FILLS = {"kept": RED, "suppressed": BLUE, "undecided": AMBER, "error": INK}
 MOST_REASON_LINES = 12
@@ -57,10 +57,10 @@ def _facts(verdict: Verdict) -> Iterator[str]:
         yield f"probability of a true alarm {verdict.probability:.2f}"
     yield f"{MODE_NAMES.get(verdict.mode, verdict.mode)} mode"
     if verdict.alarm_time is not None:
-        yield f"alarm at {clock(verdict.alarm_time)} of the recording"
+        yield f"alarm at {elapsed(verdict.alarm_time)} of the recording"
 
 
-def key(y: float, right: float) -> Iterator[Shape]:
+def key(y: float, right: float, *, with_ventricular: bool) -> Iterator[Shape]:
     """One line, with its baseline at `y`."""
     beats = f"detected beat, with the rate per minute (or a pause of {PAUSE_S:g} s or more)"
     yield beat_mark(LEFT_MM + 1.2, y - 0.2, "key")
@@ -68,5 +68,8 @@ def key(y: float, right: float) -> Iterator[Shape]:
     x = LEFT_MM + 10 + text_width(beats, SMALL_MM)
     yield bad_shade(x, y - 3.6, 8, 4.4, "key")
     yield Text("key", x + 9.5, y, "bad signal", colour=FAINT_INK)
+    if with_ventricular:
+        yield from ventricular_mark(x + 37, y, "ventricular-key")
+        yield Text("ventricular-key", x + 40, y, "ventricular beat", colour=FAINT_INK)
     paper = "25 mm/s, large box 0.2 s · Research software, not a medical device"
     yield Text("key", right, y, paper, colour=FAINT_INK, anchor="end")

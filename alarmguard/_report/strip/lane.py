@@ -18,6 +18,7 @@ from alarmguard._report.strip.shapes import (
     BOLD_WIDENING,
     FAINT_INK,
     INK,
+    RED,
     SMALL_MM,
     WHITE,
     Box,
@@ -58,6 +59,7 @@ class Lane:
         yield from self._shading()
         yield from self._trace()
         yield from self._beats()
+        yield from self._ventricular()
         yield from self._causes()
 
     def _grid(self) -> Iterator[Shape]:
@@ -131,6 +133,23 @@ class Lane:
         if channel.end_s - last_s >= PAUSE_S:
             yield last_s, channel.end_s, f"none detected for {channel.end_s - last_s:.1f} s"
 
+    def _ventricular(self) -> Iterator[Shape]:
+        """A V over each ventricular beat, and a named bar over fibrillation."""
+        fibrillation = self.findings.fibrillation
+        for beat_s in self.findings.ventricular_s.tolist():
+            if self.time.clip(beat_s, beat_s) and not any(
+                s.start_s <= beat_s <= s.end_s for s in fibrillation
+            ):
+                yield from ventricular_mark(self.time.x(beat_s), self.top + 3.8)
+        label = "fibrillation or flutter"
+        for span in fibrillation:
+            if shown := self.time.clip(span.start_s, span.end_s):
+                left, right = map(self.time.x, shown)
+                yield Box("fibrillation", left, self.top, right - left, 4.4, RED, opacity=0.18)
+                fits = right - left > text_width(label, SMALL_MM * BOLD_WIDENING)
+                text = label if fits else "VF"
+                yield Text("fibrillation-label", left + 1, self.top + 3.5, text, colour=RED, bold=True)
+
     def _stretches(self) -> Iterator[tuple[float, float, str]]:
         """The left and right edge and the cause of each shaded stretch."""
         channel = self.findings.channel
@@ -163,6 +182,12 @@ class Lane:
 def beat_mark(x: float, y: float, role: str = "beat") -> Polygon:
     """A triangle that points down at (x, y)."""
     return Polygon(role, ((x, y), (x - 1.2, y - 2.2), (x + 1.2, y - 2.2)), BLUE)
+
+
+def ventricular_mark(x: float, y: float, role: str = "ventricular") -> Iterator[Shape]:
+    """A V centred on `x` with its baseline at `y`, on a white ground in case the trace reaches it."""
+    yield Box(f"{role}-ground", x - 1.9, y - 3.5, 3.8, 4.2, WHITE, opacity=0.8)
+    yield Text(role, x, y, "V", colour=RED, anchor="middle", bold=True)
 
 
 def bad_shade(x: float, y: float, width: float, height: float, role: str = "bad-signal") -> Box:

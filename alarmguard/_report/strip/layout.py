@@ -43,14 +43,13 @@ def describe_strip(verdict: Verdict, *, before_s: float | None = None, after_s: 
     case, decided_s = verdict.case, _deciding_stretch(verdict)
     lines = _lines(*_window(case, decided_s, before_s, after_s)) if case else []
     right = LEFT_MM + max([USUAL_S * MM_PER_S, *(line.width for line in lines)])
-    shapes, y = heading(verdict, right)
+    shapes, heading_height = heading(verdict, right)
+    y = heading_height
     notes = ["There are no signals to draw with this verdict."]
     if case:
         shown, notes = _choose_channels(case)
-        findings = [find(case, channel) for channel in shown]
+        findings = [find(case, channel, lines[0].start_s) for channel in shown]
         notes += dict.fromkeys(problem for found in findings for problem in found.problems)
-        if decided_s and not any(line.clip(*decided_s) for line in lines):
-            notes.append(f"The stretch that decided, {_stretch_name(decided_s)}, lies outside this strip.")
         scales = [ValueScale.fit(channel, lines[0].start_s, lines[-1].end_s) for channel in shown]
         for line in lines:
             top = y = y + AXIS_MM
@@ -61,12 +60,16 @@ def describe_strip(verdict: Verdict, *, before_s: float | None = None, after_s: 
             shapes += [*_decided(line, decided_s, top, y), *_time_axis(line, top, y)]
             y += AXIS_MM
         y += 6
-        shapes += key(y, right)
+        shapes += key(y, right, with_ventricular=any(shape.role == "ventricular" for shape in shapes))
+        if decided_s and not any(line.clip(*decided_s) for line in lines):
+            y += 5.5
+            outside = f"The stretch that decided, {_stretch_name(decided_s)}, lies outside this strip."
+            shapes.append(Text("decided-note", NAME_X_MM, y, outside, colour=AMBER))
     for note in notes:
         for text in wrap(note, SMALL_MM, right - NAME_X_MM, most=3):
             y += 5.5
             shapes.append(Text("note", NAME_X_MM, y, text, colour=AMBER))
-    return Strip(right + RIGHT_MM, math.ceil(y + 4), tuple(shapes))
+    return Strip(right + RIGHT_MM, math.ceil(y + 4), tuple(shapes), heading_height)
 
 
 def check_window(before_s: float | None, after_s: float | None) -> None:

@@ -90,11 +90,12 @@ Shape = Box | Line | Polygon | Trace | Text
 
 @dataclass(frozen=True)
 class Strip:
-    """Later shapes cover earlier ones."""
+    """Later shapes cover earlier ones. The signals start below `heading_height`."""
 
     width: float
     height: float
     shapes: tuple[Shape, ...]
+    heading_height: float
 
 
 def text_width(text: str, size: float) -> float:

@@ -1,0 +1,140 @@
+// The section "Review", and the full-screen view in which a reviewer labels one strip after another.
+
+const KEYS = { t: "true", 1: "true", f: "false", 0: "false", c: "unsure", "?": "unsure" };
+const SUPPRESSED_PER_KEPT = 4; // in a blind sample of suppressed alarms
+const dialog = byId("reviewing");
+const choices = byId("review-choices").elements;
+const suppressed = alarms.filter((alarm) => !alarm.keep);
+const pools = {
+  suppressed: inRandomOrder(suppressed),
+  kept: inRandomOrder(alarms.filter((alarm) => alarm.keep)),
+  all: inRandomOrder(alarms),
+};
+let queue = [];
+let position = 0;
+
+const percent = (share) => `${(100 * share).toFixed(1)}%`;
+const drawnSample = () => pools.suppressed.slice(0, Number(recall(`${reportKey}:sample`)));
+
+function startSample() {
+  const size = choices.size.valueAsNumber;
+  let sample = pools[choices.pool.value].slice(0, size);
+  if (choices.pool.value === "suppressed") {
+    remember(`${reportKey}:sample`, String(sample.length));
+    // Hiding the verdict would hide nothing if every alarm in the queue were a suppressed one.
+    if (choices.blind.checked) sample.push(...pools.kept.slice(0, Math.ceil(sample.length / SUPPRESSED_PER_KEPT)));
+    sample = sample.toSorted((a, b) => (a.key < b.key ? -1 : 1)); // keys are hashes, so this shuffles
+  }
+  startReview(sample);
+}
+
+// Opens at `first`, or else where the reviewer left off.
+function startReview(chosen, first = chosen.find((alarm) => hasStrip(alarm) && !answerOf(alarm))) {
+  queue = chosen.filter(hasStrip);
+  dialog.showModal();
+  showAlarm(first ? queue.indexOf(first) : queue.length);
+}
+
+// One place past the last alarm stands the closing page.
+function showAlarm(place) {
+  position = Math.min(Math.max(place, 0), queue.length);
+  const alarm = queue[position];
+  const answered = queue.filter(answerOf).length;
+  byId("review-place").textContent = `${alarm ? `Alarm ${count(position + 1)} of ${count(queue.length)} · ` : ""}${count(answered)} answered`;
+  Object.assign(byId("review-progress"), { max: queue.length || 1, value: answered });
+  byId("review-end").hidden = Boolean(alarm);
+  byId("review-paper").hidden = !alarm;
+  for (const button of dialog.querySelectorAll("[data-answer]")) {
+    button.disabled = !alarm;
+    button.ariaPressed = Boolean(alarm) && answerOf(alarm) === button.dataset.answer;
+  }
+  byId("review-title").textContent = alarm
+    ? [`${alarm.type} alarm`, alarm.bed || alarm.record, alarm.time].filter(Boolean).join(" · ")
+    : `${count(answered)} of ${count(queue.length)} alarms answered`;
+  dialog.focus();
+  if (alarm) showStrip(alarm);
+}
+
+async function showStrip(alarm) {
+  const drawing = await unpackDetail(alarm).then(
+    ({ strip }) => drawStrip(choices.blind.checked ? withoutVerdict(strip) : strip, `Strip of ${alarm.record}`),
+    cannotDraw,
+  );
+  if (alarm === queue[position]) byId("review-paper").replaceChildren(drawing);
+}
+
+// An answer of null takes the last one back, and stays on the alarm.
+function giveAnswer(answer) {
+  if (position === queue.length) return;
+  remember(queue[position].key, answer);
+  showAlarm(position + (answer ? 1 : 0));
+}
+
+function describeSample(sample) {
+  const { yes, no, low, high } = shareTrue(sample);
+  const unsure = sample.filter((alarm) => labelOf(alarm) === "unsure").length;
+  const open = sample.length - yes - no - unsure;
+  const tally = `Of a random sample of ${count(sample.length)} suppressed alarms, ${yes} true, ${no} false, ${unsure} can't tell and ${open} not yet answered.`;
+  if (!(yes + no)) return [tally];
+  const [fewest, most] = [Math.floor(low * suppressed.length), Math.ceil(high * suppressed.length)];
+  const inAlarms = [Math.max(fewest, yes), Math.min(most, suppressed.length - no)].map(count).join(" to ");
+  return [
+    element("b", {}, `${percent(yes / (yes + no))} wrongly suppressed${open ? " so far" : ""} (95% interval ${percent(low)} to ${percent(high)})`),
+    `${tally} So ${inAlarms} of this report's ${count(suppressed.length)} suppressed alarms may be true.`,
+    open + unsure ? " The interval allows for each alarm without a clear answer being either true or false." : "",
+  ];
+}
+
+function showReviewState() {
+  const answered = alarms.filter(answerOf).length;
+  byId("answered").textContent = `${count(answered)} of ${count(alarms.length)} alarms answered in this browser.`;
+  byId("forget").disabled = !answered;
+  byId("save-labels").disabled = !alarms.some(labelOf);
+  const sample = drawnSample();
+  byId("estimate").hidden = !sample.length;
+  byId("estimate").replaceChildren(...(sample.length ? describeSample(sample) : []));
+  const available = pools[choices.pool.value].length;
+  byId("available").textContent = `of ${count(available)}`;
+  choices.start.disabled = !available;
+}
+
+function afterAnswersChanged() {
+  showReviewState();
+  refreshTable();
+}
+
+function setUpReview() {
+  const saveLabels = () => saveLog("labels.csv", alarms.filter(labelOf));
+  choices.blind.checked = recall("blind") !== "false";
+  choices.size.value = drawnSample().length || Math.min(choices.size.value, pools.suppressed.length || alarms.length);
+  choices.blind.addEventListener("change", () => remember("blind", String(choices.blind.checked)));
+  choices.pool.addEventListener("change", showReviewState);
+  byId("review-choices").addEventListener("submit", (event) => {
+    event.preventDefault();
+    startSample();
+  });
+  byId("save-labels").addEventListener("click", saveLabels);
+  byId("review-save").addEventListener("click", saveLabels);
+  byId("forget").addEventListener("click", () => {
+    if (!confirm("Erase the answers on this report's alarms from this browser? Saved files stay as they are.")) return;
+    for (const alarm of alarms) remember(alarm.key, null);
+    afterAnswersChanged();
+  });
+  dialog.addEventListener("click", ({ target }) => {
+    const { answer, step, close } = target.closest("button")?.dataset ?? {};
+    if (answer) giveAnswer(answer);
+    if (step) showAlarm(position + Number(step));
+    if (close) dialog.close();
+  });
+  dialog.addEventListener("keydown", (event) => {
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    const answer = KEYS[event.key.toLowerCase()];
+    if (answer && !event.repeat) giveAnswer(answer); // a key held down must not label strips unseen
+    if (event.key === "Backspace" || event.key === "Delete") giveAnswer(null);
+    if (event.key === "ArrowLeft") showAlarm(position - 1);
+    if (event.key === "ArrowRight") showAlarm(position + 1);
+  });
+  dialog.addEventListener("close", afterAnswersChanged);
+  addEventListener("storage", afterAnswersChanged); // the report is open in another tab too
+  showReviewState();
+}

@@ -1,0 +1,42 @@
+// Random samples of the alarms, and the share of suppressed alarms that were true.
+
+const TAIL = 0.025; // on either side of a 95% interval
+
+// Each alarm drew its lot when the report was written. So every reviewer gets the same sample,
+// a larger sample holds a smaller one, and nobody can draw again until the result pleases.
+function inRandomOrder(population) {
+  const ordered = population.toSorted((a, b) => a.lot - b.lot);
+  const firstWithoutStrip = ordered.findIndex((alarm) => !hasStrip(alarm));
+  return firstWithoutStrip < 0 ? ordered : ordered.slice(0, firstWithoutStrip);
+}
+
+// The chance of at most `hits` in `trials`, summed in logarithms so that large samples do not underflow.
+function binomialCdf(hits, trials, share) {
+  let logTerm = trials * Math.log1p(-share);
+  let sum = Math.exp(logTerm);
+  for (let k = 1; k <= hits; k++) {
+    logTerm += Math.log(((trials - k + 1) / k) * (share / (1 - share)));
+    sum += Math.exp(logTerm);
+  }
+  return sum;
+}
+
+// The upper end of the exact interval (Clopper and Pearson, Biometrika 1934), found by bisection.
+function upperLimit(hits, trials) {
+  if (hits === trials) return 1;
+  let [low, high] = [0, 1];
+  while (high - low > 1e-9) {
+    const middle = (low + high) / 2;
+    if (binomialCdf(hits, trials, middle) > TAIL) low = middle;
+    else high = middle;
+  }
+  return high;
+}
+
+// An alarm without an answer, or with "can't tell", counts as false for the lower end and as true for the
+// upper end. Leaving it out would flatter the result, since the hard strips are the likeliest mistakes.
+function shareTrue(sample) {
+  const [yes, no] = ["true", "false"].map((label) => sample.filter((alarm) => labelOf(alarm) === label).length);
+  const size = sample.length;
+  return { yes, no, low: 1 - upperLimit(size - yes, size), high: upperLimit(size - no, size) };
+}

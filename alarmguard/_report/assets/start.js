@@ -1,0 +1,3 @@
+setUpTable();
+setUpReview();
+document.body.dataset.ready = "true";

@@ -1,0 +1,88 @@
+"""Fill in the report's templates, which are in assets/."""
+
+import base64
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from alarmguard._core.alarm import Alarm
+from alarmguard._pipeline.pipeline import Pipeline
+from alarmguard._report.accuracy import measure_accuracy
+from alarmguard._report.burden import Burden, UnitBurden, burden_by_type
+from alarmguard._report.causes import Causes
+from alarmguard._report.charts import TICKS, tick_step
+from alarmguard._report.provenance import option_table, plugin_table
+from alarmguard._report.rows import Row
+from alarmguard._report.table import table_data
+from alarmguard._report.wording import printable
+from alarmguard._version import __version__
+
+REPORT_FORMAT_VERSION = 2
+# They become one module, in this order.
+SCRIPTS = (
+    "common.js",
+    "strip.js",
+    "labels.js",
+    "sample.js",
+    "detail.js",
+    "table.js",
+    "review.js",
+    "start.js",
+)
+# The browser runs no other script and fetches nothing. The page has no eval; tools that drive a browser do.
+POLICY = "default-src 'none'; script-src {script} 'unsafe-eval'; style-src {style}; img-src data:"
+
+
+def render_page(
+    pipeline: Pipeline, alarms: Sequence[Alarm], rows: Sequence[Row], strips: Mapping[int, str], command: str
+) -> Iterator[str]:
+    """The page, piece by piece. `strips` holds the packed strips by row number."""
+    script, style = "\n".join(map(_asset, SCRIPTS)), _asset("report.css")
+    verdicts = [row.verdict for row in rows]
+    labelled = [(alarm, row) for alarm, row in zip(alarms, rows, strict=True) if row.label is not None]
+    template = _environment().get_template("page.html")
+    return template.generate(
+        version=__version__,
+        format_version=REPORT_FORMAT_VERSION,
+        script=Markup(script),
+        style=Markup(style),
+        policy=POLICY.format(script=_hash(script), style=_hash(style)),
+        clock=None,
+        total=Burden.of(verdicts),
+        by_type=burden_by_type(verdicts),
+        unit=UnitBurden.of(rows),
+        causes=Causes.of(rows),
+        accuracy=measure_accuracy(pipeline, labelled) if labelled else None,
+        data=table_data(alarms, rows),
+        details=strips,
+        strips_left_out=len(rows) - len(strips),
+        plugins=plugin_table(pipeline.lineup),
+        options=option_table(pipeline.options),
+        command=command,
+    )
+
+
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__, "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=lambda value: value if isinstance(value, Markup) else printable(value),
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(TICKS=TICKS, tick_step=tick_step)
+    environment.filters["number"] = "{:,}".format
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
+
+
+def _asset(name: str) -> str:
+    return files(__package__).joinpath("assets", name).read_text(encoding="utf-8")
+
+
+def _hash(source: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
