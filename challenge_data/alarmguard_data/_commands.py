@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from alarmguard import InputError, UsageError
-from alarmguard_data._catalogue import CHALLENGE, CHALLENGE_URL, PUBLIC_SETS, data_folder
+from alarmguard_data._catalogue import PHYSIONET_URL, PUBLIC_SETS, PublicSet, data_folder
 from alarmguard_data._datasets import read_known_layout
 
 LOGGED_STEPS = 10  # lines of progress where standard error is not a terminal
@@ -22,7 +22,7 @@ def data_app() -> typer.Typer:
 
 
 def fetch(
-    name: Annotated[str, typer.Argument(metavar="NAME", help=f"The data set: {CHALLENGE}.")],
+    name: Annotated[str, typer.Argument(metavar="NAME", help=f"One of: {', '.join(PUBLIC_SETS)}.")],
     output: Annotated[
         Path | None,
         typer.Option(
@@ -30,25 +30,27 @@ def fetch(
         ),
     ] = None,
     base_url: Annotated[
-        str, typer.Option(metavar="URL", help="A mirror: the folder with SHA256SUMS.txt and training/.")
-    ] = CHALLENGE_URL,
+        str | None,
+        typer.Option(metavar="URL", help="A mirror of the project: the folder with SHA256SUMS.txt."),
+    ] = None,
 ) -> None:
     """Download a data set, check it, and print its folder. A second run goes on where the first stopped."""
     from alarmguard_data._fetch import fetch_files, list_files, project_root
 
-    if name != CHALLENGE:
-        hint = f"; for {name}, {PUBLIC_SETS[name].how_to_get}" if name in PUBLIC_SETS else f", not {name!r}"
-        raise UsageError(f"only {CHALLENGE} can be fetched{hint}")
+    if name not in PUBLIC_SETS:
+        raise UsageError(f"no data set is called {name!r}; there are {', '.join(PUBLIC_SETS)}")
+    known = PUBLIC_SETS[name]
+    base_url = f"{PHYSIONET_URL}/{known.project}" if base_url is None else base_url
     if not base_url.lower().startswith(("http://", "https://")):
         raise UsageError(f"--base-url must start with https:// or http://, not {base_url!r}")
-    folder, root = output or data_folder() / name, project_root(base_url)
-    files = list_files(root)
+    folder, root = output or data_folder() / name, project_root(base_url, known)
+    files = list_files(root, known)
     try:
-        downloaded = sum(_with_progress(fetch_files(root, files, folder), len(files)))
+        downloaded = sum(_with_progress(fetch_files(root, known, files, folder), len(files)))
     except InputError as error:
         raise InputError(f"{error}. What has arrived is kept; run the command again to go on") from error
     print(f"{len(files)} files match their checksums; {downloaded} were downloaded.", file=sys.stderr)
-    print(f"Credit: {PUBLIC_SETS[name].credit}.", file=sys.stderr)
+    print(f"Credit: {known.credit}.", file=sys.stderr)
     print(folder)
 
 
@@ -56,14 +58,19 @@ def list_sets() -> None:
     """Show the public data sets, and which of them are on this machine."""
     for name, known in PUBLIC_SETS.items():
         folder = data_folder() / name
-        try:
-            alarms = read_known_layout(folder)
-        except InputError as error:
-            state = f"cannot be read: {error}"
-        else:
-            true = sum(bool(alarm.label) for alarm in alarms or [])
-            state = f"{len(alarms)} alarms, {true} true" if alarms else f"absent; {known.how_to_get}"
+        state = _contents(folder, known) or f"absent; run `alarmguard data fetch {name}`"
         print(f"{name}\n  {known.title}\n  {known.credit}\n  {folder}: {state}")
+
+
+def _contents(folder: Path, known: PublicSet) -> str | None:
+    if known.labels is None:
+        records = len(list(folder.glob("*.hea")))
+        return f"{records} records" if records else None
+    try:
+        alarms = read_known_layout(folder)
+    except InputError as error:
+        return f"cannot be read: {error}"
+    return f"{len(alarms)} alarms, {sum(bool(alarm.label) for alarm in alarms)} true" if alarms else None
 
 
 def _with_progress(steps: Iterable[bool], total: int) -> Iterator[bool]:

@@ -19,7 +19,7 @@ FIRST_WAIT_S = 0.5  # doubled after each failure
 LONGEST_WAIT_S = 60.0  # however long a server's Retry-After asks for
 TIMEOUT_S = 30.0  # of silence, not of the whole transfer
 CHUNK_BYTES = 2**14  # at most this much is fetched again after a broken connection
-MAX_FILE_BYTES = 100 * 10**6  # a Challenge record is under 1 MB
+MAX_FILE_BYTES = 100 * 10**6  # the largest files in the catalogue, of nsrdb, are under half of this
 
 _PASSING_STATUSES = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 

@@ -1,48 +1,53 @@
-"""Fetch the Challenge's training folder, file by file, as PhysioNet's checksums list it."""
+"""Fetch a public data set, file by file, as PhysioNet's checksums list it."""
 
 import re
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from itertools import count
+from itertools import count, groupby
 from pathlib import Path
 from urllib.parse import quote
 
 from alarmguard import AlarmguardWarning, InputError
-from alarmguard_data._challenge import LABELS_FILE, TRAINING_FOLDER
+from alarmguard_data._catalogue import PublicSet
 from alarmguard_data._download import NotFound, download_file, download_text, has_checksum, new_session
 from alarmguard_data._tables import leaves_folder
 
-CONNECTIONS = 4  # hides the round trips of 1,500 small files, and is still polite
-# Where checksums stand under the project's root, and how each list names the training folder.
-CHECKSUM_LISTS = {"SHA256SUMS.txt": f"{TRAINING_FOLDER}/", f"{TRAINING_FOLDER}/SHA256SUMS": ""}
+CONNECTIONS = 4  # hides the round trips of thousands of small files, and is still polite
 _CHECKSUM_LINE = re.compile(r"^([0-9a-fA-F]{64})[ \t]+\*?(?:\./)?(.+?)[ \t\r]*$", re.MULTILINE)
 
 
-def project_root(url: str) -> str:
-    """The address of the version's root, given that or its training folder."""
-    return url.rstrip("/").removesuffix(f"/{TRAINING_FOLDER}")
+def project_root(url: str, known: PublicSet) -> str:
+    """The address of the version's root, given that or the subfolder with the records."""
+    return url.rstrip("/").removesuffix(f"/{known.subfolder}")
 
 
-def list_files(root: str) -> dict[str, str]:
-    """The SHA-256 of each file in the training folder, by name."""
+def list_files(root: str, known: PublicSet) -> dict[str, str]:
+    """The SHA-256 of each file to fetch, by its path in the local folder."""
+    inside = f"{known.subfolder}/" if known.subfolder else ""
+    # An older project may have only its subfolder's own list, whose paths start there.
+    listings = {"SHA256SUMS.txt": inside, f"{inside}SHA256SUMS": ""}
     with new_session() as session:
-        for listing, prefix in CHECKSUM_LISTS.items():
+        for listing, prefix in listings.items():
             try:
                 lines = _CHECKSUM_LINE.findall(download_text(session, f"{root}/{listing}"))
             except NotFound:
                 continue
-            files = {path.removeprefix(prefix): sha.lower() for sha, path in lines if path.startswith(prefix)}
+            listed = {
+                path.removeprefix(prefix): sha.lower() for sha, path in lines if path.startswith(prefix)
+            }
+            files = {name: sha for name, sha in listed.items() if re.fullmatch(known.files, name)}
             if stray := next((name for name in files if leaves_folder(name) or not Path(name).name), None):
                 raise InputError(f"{root}/{listing}: refused, as {stray!r:.80} would lie outside the folder")
-            if files:
+            if any(name.endswith(".hea") for name in files):
                 return files
-    raise InputError(f"{root}: has no SHA256SUMS.txt that lists files under {TRAINING_FOLDER}/")
+    raise InputError(f"{root}: has no SHA256SUMS.txt that lists the records of {known.project}")
 
 
-def fetch_files(root: str, files: Mapping[str, str], folder: Path) -> Iterator[bool]:
+def fetch_files(root: str, known: PublicSet, files: Mapping[str, str], folder: Path) -> Iterator[bool]:
     """Bring each file into `folder`, and yield whether it had to be downloaded."""
+    source = f"{root}/{known.subfolder}" if known.subfolder else root
     local = threading.local()  # a session is not for sharing between threads
 
     def fetch(name: str) -> bool:
@@ -54,22 +59,24 @@ def fetch_files(root: str, files: Mapping[str, str], folder: Path) -> Iterator[b
                 local.session = new_session()
             target.parent.mkdir(parents=True, exist_ok=True)
             part = target.with_name(f"{target.name}.part")
-            download_file(local.session, f"{root}/{TRAINING_FOLDER}/{quote(name)}", part, files[name])
+            download_file(local.session, f"{source}/{quote(name)}", part, files[name])
             _set_aside(target)
             part.replace(target)
         except OSError as error:
             raise InputError(f"{target}: cannot be written ({error.strerror})") from error
         return True
 
+    def turn(name: str) -> tuple[bool, bool]:
+        """Headers follow the signals, and labels come last, so that nothing half there is taken for whole."""
+        return name == known.labels, name.endswith(".hea")
+
     pool = ThreadPoolExecutor(CONNECTIONS)
     try:
-        for done in as_completed([pool.submit(fetch, name) for name in files if name != LABELS_FILE]):
-            yield done.result()
+        for _, names in groupby(sorted(files, key=turn), turn):
+            for done in as_completed([pool.submit(fetch, name) for name in names]):
+                yield done.result()
     finally:
         pool.shutdown(cancel_futures=True)
-    # The labels come last, so that a folder which is half there is not taken for a data set.
-    if LABELS_FILE in files:
-        yield fetch(LABELS_FILE)
 
 
 def _set_aside(target: Path) -> None:

@@ -1,4 +1,4 @@
-"""The layout of VTaC: event_labels.csv, benchmark_data_split.csv and waveforms/<record>/<event>."""
+"""The layout of VTaC: event_labels.csv, benchmark_data_split.csv and a folder of <record>/<event>."""
 
 from pathlib import Path
 
@@ -7,22 +7,25 @@ from alarmguard_data._tables import check_inside, checked_label, find_file, name
 
 LABELS_FILE = "event_labels.csv"
 SPLITS_FILE = "benchmark_data_split.csv"
+WAVEFORM_FOLDERS = ("annotated_waveforms", "waveforms")  # in versions 1.1 and 1.0
 ALARM_S = 300.0  # five minutes before the alarm, one after
 
 
 def read(labels: Path) -> list[Alarm]:
     """Every labelled event, grouped by its patient record, with its official split as a column."""
     splits = _read_splits(labels.parent)
+    folders = [labels.parent / name for name in WAVEFORM_FOLDERS]
+    waveforms = next((folder for folder in folders if folder.is_dir()), folders[0])
     alarms: dict[str, Alarm] = {}
     for row in named_rows(labels, ["record", "event", "decision"]):
         record, event = row["record"], row["event"]
         # A spreadsheet turns a record such as 1e5023 or 003413 into a number, but not its events.
-        if "_" in event and not (labels.parent / "waveforms" / record).is_dir():
+        if "_" in event and not (waveforms / record).is_dir():
             record = event.rpartition("_")[0]
         check_inside(record, labels)
         check_inside(event, labels)
         alarm = Alarm(
-            labels.parent / "waveforms" / record / event,
+            waveforms / record / event,
             event,
             AlarmType.VT.value,
             ALARM_S,

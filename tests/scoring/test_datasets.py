@@ -125,15 +125,16 @@ def test_vtacs_own_tables(data):
     assert sum(alarm.source.with_suffix(".hea").exists() for alarm in alarms) == 13
 
 
+@pytest.mark.parametrize("waveforms", ["waveforms", "annotated_waveforms"])
 def test_a_set_in_vtacs_layout_is_trained_on_one_split_and_scored_on_another(
-    run, write_record, amplitude, tmp_path
+    waveforms, run, write_record, amplitude, tmp_path
 ):
     folder = tmp_path / "vtac"
     events = [
         (f"00a{n // 2}", f"00a{n // 2}_000{n}", n % 2 == 1, "train" if n < 4 else "test") for n in range(6)
     ]
     for seed, (record, event, true, _) in enumerate(events):
-        write_record(folder / "waveforms" / record / event, true=true, seed=seed, duration_s=360)
+        write_record(folder / waveforms / record / event, true=true, seed=seed, duration_s=360)
     labels = [f"{record},{event},{true}" for record, event, true, _ in events]
     splits = [f"{split},{record},{event}" for record, event, _, split in events]
     (folder / "event_labels.csv").write_text("\n".join(["record,event,decision", *labels]))

@@ -7,8 +7,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from alarmguard_data import _download
-from alarmguard_data._catalogue import data_folder
+from alarmguard_data import _commands, _download
+from alarmguard_data._catalogue import PUBLIC_SETS, data_folder
 
 FILES = {
     "ALARMS": b"a100s,Asystole,1\n",
@@ -148,10 +148,50 @@ def test_a_checksum_list_cannot_write_outside_the_folder(fetch, server, tmp_path
     assert not list(tmp_path.iterdir())
 
 
-def test_other_sets_cannot_be_fetched(run, server):
-    result = run("data", "fetch", "vtac", "--base-url", server.url)
+# By data set: its subfolder on the server, files that it needs, and files of its project that it does not.
+PROJECTS = {
+    "vtac": (
+        "",
+        "event_labels.csv benchmark_data_split.csv annotated_waveforms/0a/0a_1.hea "
+        "annotated_waveforms/0a/0a_1.dat",
+        "unannotated_waveforms/0a/0a_2.hea",
+    ),
+    "mitdb": ("", "102.hea 102.dat 102.atr", "102-0.atr 102.xws x_mitdb/x_108.hea mitdbdir/index.htm"),
+    "svdb": ("", "800.hea 800.dat 800.atr", "800.hea- 800.xws"),
+    "qtdb": (
+        "",
+        "sel301.hea sel301.q1c sele0104.atr sel14046.hea sel15814.hea sel17152.hea",
+        "sel100.hea sel803.hea sel16265.hea sel17453.hea sel30.hea sel301.pu0",
+    ),
+    "ludb": ("data/", "1.hea 1.dat 1.avf 1.ii", "ludb.csv"),
+    "cudb": ("", "cu01.hea cu01.dat cu01.atr", "cu01.atr-"),
+    "vfdb": ("", "418.hea 418.dat 418.atr", "418.hea-"),
+    "nstdb": ("", "em.hea em.dat", "118e06.hea old/oldem.hea"),
+    "nsrdb": ("", "16265.hea 16265.dat 16265.atr", "16265.xws"),
+    "bidmc": ("", "bidmc01.hea bidmc01.dat", "bidmc01n.hea bidmc_csv/bidmc_01_Signals.csv"),
+    "challenge2014": ("set-p2/", "1003.hea 1003.dat 1003.atr", "set-p/100.hea"),
+}
+
+
+@pytest.mark.parametrize("name", PROJECTS)
+def test_each_set_arrives_under_its_name_with_only_what_is_needed(name, run, server, monkeypatch):
+    subfolder, needed, others = PROJECTS[name]
+    published = {path: path.encode() for path in [*(subfolder + n for n in needed.split()), *others.split()]}
+    published["SHA256SUMS.txt"] = checksums(published, "")
+    server.files = {f"/1.0.0/{PUBLIC_SETS[name].project}/{path}": body for path, body in published.items()}
+    monkeypatch.setattr(_commands, "PHYSIONET_URL", server.url.rstrip("/"))
+    folder = data_folder() / name
+    assert run("data", "fetch", name).out == f"{folder}\n"
+    arrived = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+    assert arrived == set(needed.split())
+    assert f"{folder}: absent" not in run("data", "list").out
+
+
+def test_an_unknown_set_or_the_wrong_mirror_is_refused(run, server):
+    result = run("data", "fetch", "mimic", "--base-url", server.url)
     assert (result.code, server.seen) == (2, [])
-    assert "download it from" in result.err
+    assert "there are challenge2015, vtac" in result.err
+    assert "lists the records of cudb" in run("data", "fetch", "cudb", "--base-url", server.url).err
 
 
 def test_without_alarmguard_data_sets_go_to_the_users_cache(monkeypatch):
