@@ -11,14 +11,14 @@ from alarmguard._batch.destination import journal_path
 from alarmguard._core.errors import AlarmguardError
 from alarmguard._core.model import Model
 from alarmguard._pipeline.pipeline import Pipeline
-from alarmguard._plugins.loading import installed
+from alarmguard._plugins.loading import is_installed
 from alarmguard._readers.endings import HEADER_ENDING, SIGNAL_ENDINGS, ending_rank
 from alarmguard._readers.limits import MAX_SEGMENTS
 
 
 def plugin_path(source: object) -> Path | None:
     """The file or folder behind one of `Options.plugins`; None for an installed plugin or an object."""
-    if not isinstance(source, str | os.PathLike) or (isinstance(source, str) and source in installed()):
+    if not isinstance(source, str | os.PathLike) or is_installed(source):
         return None
     return Path(source).expanduser()
 

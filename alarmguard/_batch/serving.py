@@ -17,7 +17,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import IO, TypeVar
 
 from alarmguard._batch.activity import Activity
 from alarmguard._batch.job import Job
@@ -110,13 +110,11 @@ class _WatchedLineup(Lineup):
 
     activity: Activity = field(kw_only=True)
 
-    def call(self, plugin: Plugin, hook: str, accept: Callable[[Any], T], **offered: object) -> T | None:
-        if hook not in plugin.hooks:
-            return None
+    def guard(self, plugin: Plugin, hook: str, work: Callable[[], T]) -> T:
         outer = {key: self.activity.values.get(key) for key in ("plugin", "hook")}
         self.activity.update(plugin=plugin.name, hook=hook)
         try:
-            return super().call(plugin, hook, accept, **offered)
+            return super().guard(plugin, hook, work)
         finally:
             self.activity.update(**outer)
 

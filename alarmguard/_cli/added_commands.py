@@ -11,8 +11,9 @@ from typer.core import TyperGroup
 from typer.main import get_group
 
 from alarmguard._core.errors import AlarmguardWarning, PluginError, describe
-from alarmguard._plugins.loading import installed, load_installed
+from alarmguard._plugins.loading import installed
 from alarmguard._plugins.plugin import Plugin
+from alarmguard._plugins.registry import registry_for
 
 HOST = "alarmguard"
 
@@ -42,7 +43,7 @@ def _plugins_with_commands() -> Iterator[Plugin]:
     for name in installed():
         # One that cannot be loaded is reported when a command assembles its plugins.
         with contextlib.suppress(PluginError):
-            if "add_commands" in (plugin := load_installed(name)).hooks:
+            if "add_commands" in (plugin := registry_for(()).load_installed(name)).hooks:
                 yield plugin
 
 
@@ -50,7 +51,7 @@ def _commands_of(plugin: Plugin) -> Mapping[str, Any]:
     """Each plugin fills an app of its own, so that it cannot change what is already there."""
     app = typer.Typer(rich_markup_mode=None)
     with contextlib.redirect_stdout(sys.stderr):  # standard output is for results
-        plugin.call("add_commands", lambda answer: answer, app=app)
+        plugin.guard("add_commands", lambda: plugin.call("add_commands", {"app": app}))
     try:
         return get_group(app).commands
     except Exception as error:  # typer reads a command's signature only now

@@ -51,9 +51,7 @@ def _plugins_and_models(pipeline: Pipeline) -> Iterator[Path]:
     for path in filter(None, map(plugin_path, pipeline.options.plugins)):
         yield from plugin_code(path).values()
     models = [Path(pipeline.options.model).expanduser()] if pipeline.options.model else []
-    for plugin in pipeline.lineup.plugins.values():
-        if plugin.file and (shipped := getattr(plugin.target, "SHIPPED_MODEL", None)):
-            models.append(plugin.file.parent / shipped)
+    models += [plugin.shipped_path for plugin in pipeline.lineup.plugins.values() if plugin.shipped_path]
     for model in models:
         for file in model.glob("*.json") if model.is_dir() else [model]:
             yield from (file, file.with_suffix(".npz"))

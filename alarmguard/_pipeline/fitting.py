@@ -37,9 +37,9 @@ def fit_models(lineup: Lineup, alarms: Sequence[Alarm], cases: Sequence[Case]) -
             fingerprint(case): alarm.name for alarm, case in zip(alarms, cases, strict=True)
         },
     }
-    fittable = {name: plugin.target for name, plugin in lineup.plugins.items() if "fit" in plugin.hooks}
+    fittable = {name: plugin for name, plugin in lineup.plugins.items() if "fit" in plugin.hooks}
     models = {name: model for name, model in lineup.models.items() if name not in fittable}
-    models |= {name: WITHHELD for name, target in fittable.items() if getattr(target, "SHIPPED_MODEL", None)}
+    models |= {name: WITHHELD for name, plugin in fittable.items() if plugin.shipped_path}
     # A plugin must build on models from this fit, not on shipped ones that have seen other records. So
     # labellers are fitted first, then the profile's verifiers, and last the user's, which may use both.
     last_asked_first = lineup.in_use[::-1]

@@ -48,21 +48,19 @@ def _first_opinion(case: Case, lineup: Lineup, name: str) -> Verdict:
         case=case,
     )
 
-    def ask(plugin: Plugin) -> Opinion | Abstention | None:
-        hook = VERIFY_HOOKS[case.alarm_type]
-        answer: Opinion | Abstention | None = lineup.call(
-            plugin, hook, expect(Opinion, Abstention), case=case
-        )
+    def ask(plugin: Plugin) -> tuple[str, Opinion | Abstention | None]:
+        """The answer, and who gave it: the plugin, or a wrapper that changed it."""
+        answers = lineup.answers(plugin, hook, expect(Opinion, Abstention), case=case, verifier=plugin.name)
         if analysis.failures:
             raise analysis.failures[0]
-        if hook in plugin.hooks:
-            heard[plugin.name] = answer or Abstention("No opinion.")
-        return answer
+        for name, answer in answers.items():
+            if name != verdict.decided_by:
+                heard[name] = answer or Abstention("No opinion.")
+        return answers.popitem()
 
-    verdict = kept
+    hook, verdict = VERIFY_HOOKS[case.alarm_type], kept
     try:
-        for plugin in lineup.deciders:
-            answer = ask(plugin)
+        for author, answer in (ask(plugin) for plugin in lineup.deciders if hook in plugin.hooks):
             if isinstance(answer, Opinion):
                 verdict = replace(
                     kept,
@@ -70,13 +68,14 @@ def _first_opinion(case: Case, lineup: Lineup, name: str) -> Verdict:
                     keep=answer.keep,
                     reason=answer.reason,
                     probability=answer.probability,
-                    decided_by=plugin.name,
+                    decided_by=author,
                 )
                 break
             if answer is not None:
                 verdict = replace(kept, reason=f"Kept, undecided: {answer.reason}")
         for plugin in lineup.advisers:
-            ask(plugin)
+            if hook in plugin.hooks:
+                ask(plugin)
     except PluginError as error:
         return replace(kept, status="error", reason=f"Kept: {error}", decided_by=error.plugin)
     if not verdict.keep and _is_stale(case):

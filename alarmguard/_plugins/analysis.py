@@ -117,9 +117,13 @@ class PluginAnalysis:
         """All that quality, beats and labels depend on: plugins, their settings, and labellers' models."""
         lineup = self._lineup
         return [
-            (each, lineup.settings[each.name], "label_beats" in each.hooks and lineup.models.get(each.name))
+            (
+                each,
+                lineup.settings[each.name],
+                "label_beats" in each.arguments and lineup.models.get(each.name),
+            )
             for each in lineup.in_use
-            if not SIGNAL_HOOKS.isdisjoint(each.hooks)
+            if not SIGNAL_HOOKS.isdisjoint([*each.hooks, *each.wrappers])
         ]
 
 

@@ -2,10 +2,12 @@
 
 `settings` is the plugin's own `SETTINGS` mapping with the user's changes. `model` is what its `fit`
 returned: from `--model`, else from the file that its `SHIPPED_MODEL` names, else None.
+`verifier` is the name of the plugin that is being asked, which a wrapper may want to know.
 """
 
 from __future__ import annotations
 
+import inspect
 from typing import TYPE_CHECKING, Any
 
 import pluggy
@@ -31,7 +33,8 @@ if TYPE_CHECKING:
     Settings = Mapping[str, Any]
     Answer = Opinion | Abstention | None
 
-hookspec = pluggy.HookspecMarker("alarmguard")
+# The host asks one plugin at a time, so a wrapper gets one answer and not a list.
+hookspec = pluggy.HookspecMarker("alarmguard")(firstresult=True)
 hookimpl = pluggy.HookimplMarker("alarmguard")
 
 VERIFY_HOOKS = {
@@ -63,27 +66,31 @@ def label_beats(
 
 
 @hookspec
-def verify_asystole(case: Case, model: Model | None, settings: Settings) -> Answer:
+def verify_asystole(case: Case, model: Model | None, settings: Settings, verifier: str) -> Answer:
     """Judge an alarm for no QRS in `case.asystole_s`."""
 
 
 @hookspec
-def verify_bradycardia(case: Case, model: Model | None, settings: Settings) -> Answer:
+def verify_bradycardia(case: Case, model: Model | None, settings: Settings, verifier: str) -> Answer:
     """Judge an alarm for 5 beats under `case.bradycardia_bpm`."""
 
 
 @hookspec
-def verify_tachycardia(case: Case, model: Model | None, settings: Settings) -> Answer:
+def verify_tachycardia(case: Case, model: Model | None, settings: Settings, verifier: str) -> Answer:
     """Judge an alarm for 17 beats over `case.tachycardia_bpm`."""
 
 
 @hookspec
-def verify_ventricular_tachycardia(case: Case, model: Model | None, settings: Settings) -> Answer:
+def verify_ventricular_tachycardia(
+    case: Case, model: Model | None, settings: Settings, verifier: str
+) -> Answer:
     """Judge an alarm for `case.vt_beats` ventricular beats over `case.vt_bpm`."""
 
 
 @hookspec
-def verify_ventricular_fibrillation(case: Case, model: Model | None, settings: Settings) -> Answer:
+def verify_ventricular_fibrillation(
+    case: Case, model: Model | None, settings: Settings, verifier: str
+) -> Answer:
     """Judge an alarm for 4 s of fibrillation or flutter."""
 
 
@@ -117,3 +124,11 @@ def score_verdicts(alarms: Sequence[Alarm], verdicts: Sequence[Verdict]) -> Mapp
 @hookspec
 def add_commands(app: typer.Typer) -> None:
     """Add commands to the command line."""
+
+
+# Each hook's arguments, by its name.
+ARGUMENTS = {
+    name: tuple(inspect.signature(spec).parameters)
+    for name, spec in list(globals().items())
+    if hasattr(spec, "alarmguard_spec")
+}

@@ -1,9 +1,9 @@
 """The plugins that a set of options brings together, each with its settings and model."""
 
-import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,26 +16,36 @@ from alarmguard._core.errors import (
 )
 from alarmguard._core.model import Model
 from alarmguard._plugins.hookspecs import MODEL_HOOKS
-from alarmguard._plugins.loading import installed, load_installed, load_named
+from alarmguard._plugins.loading import installed
 from alarmguard._plugins.options import Options
 from alarmguard._plugins.plugin import Plugin
 from alarmguard._plugins.profiles import PROFILES
+from alarmguard._plugins.registry import Registry, registry_for
 from alarmguard._plugins.settings import resolve_settings
 
 T = TypeVar("T")
 
-# Stands among a fit's models for a shipped one that must not answer. Being a model, it reaches workers too.
+# During a fit, a shipped model must not be used, since it may have seen the test records. This marker takes
+# its place until the plugin is refitted. It is a Model so that it travels to workers with the others.
 WITHHELD = Model(provenance={"withheld": True})
 
 
 @dataclass(frozen=True, eq=False)
 class Lineup:
-    """`plugins` is all that is loaded, those in use first. `deciders` and `advisers` are those in use.
+    """The plugins of one pipeline, and the only place where their hooks are called.
 
-    Only plugins in use check quality, detect beats, judge or are fitted, so that installing one never
-    changes a verdict. Any loaded plugin may read files or measure.
+    Only plugins in use (deciders and advisers) check quality, find beats, judge, wrap or are fitted, so
+    that installing a plugin never changes a verdict. Any loaded plugin may read files or measure.
+
+    Attributes:
+        plugins: all that are loaded, those in use first.
+        deciders: those in use, in the order in which they are asked.
+        advisers: those whose opinion is recorded but never decides.
+        settings: by plugin name.
+        models: the user's or a fit's, by plugin name. They go ahead of shipped ones.
     """
 
+    registry: Registry
     plugins: Mapping[str, Plugin]
     deciders: tuple[Plugin, ...]
     advisers: tuple[Plugin, ...]
@@ -45,10 +55,11 @@ class Lineup:
     @classmethod
     def assemble(cls, options: Options) -> "Lineup":
         profile = PROFILES[options.profile]
-        named = load_named(options.plugins)
+        registry = registry_for(options.plugins)
+        named = registry.load_named(options.plugins)
         chosen = [*options.verifier, *(plugin.name for plugin in named)]
         wanted = [*chosen, *profile.plugins, *profile.advisers]
-        loaded = _load_all(named, wanted, options.disable)
+        loaded = _load_all(registry, named, wanted, options.disable)
         for name in options.verifier:
             if name not in loaded or not loaded[name].verifies:
                 raise UsageError(f"{name} is switched off or verifies nothing, so it cannot be the verifier")
@@ -58,7 +69,7 @@ class Lineup:
         plugins = {**in_use, **loaded}
         settings = resolve_settings(plugins, deciders, advisers, options)
         models = {} if options.model is None else _load_models(Path(options.model), plugins, deciders)
-        return cls(plugins, deciders, advisers, settings, models)
+        return cls(registry, plugins, deciders, advisers, settings, models)
 
     @property
     def in_use(self) -> tuple[Plugin, ...]:
@@ -69,10 +80,54 @@ class Lineup:
         return self.models.get(plugin.name) or plugin.shipped_model
 
     def call(self, plugin: Plugin, hook: str, accept: Callable[[Any], T], **offered: object) -> T | None:
-        """`Plugin.call` with the plugin's own settings, and its model if the hook takes one."""
-        if hook in plugin.hooks and hook in MODEL_HOOKS:
-            offered["model"] = self._model_for(plugin, hook)
-        return plugin.call(hook, accept, settings=self.settings[plugin.name], **offered)
+        """One plugin's answer to a hook, after any wrappers. `accept` checks it, unless it is None."""
+        if hook not in plugin.hooks:
+            return None
+        return self.answers(plugin, hook, accept, **offered).popitem()[1]
+
+    def first_answer(self, hook: str, accept: Callable[[Any], T], **offered: object) -> T | None:
+        """The first answer that any loaded plugin gives."""
+        answers = (self.call(plugin, hook, accept, **offered) for plugin in self.plugins.values())
+        return next((answer for answer in answers if answer is not None), None)
+
+    def answers(
+        self, plugin: Plugin, hook: str, accept: Callable[[Any], T], **offered: object
+    ) -> dict[str, T | None]:
+        """By name, the plugin's answer and then that of each wrapper which changed it. The last one counts.
+
+        Plugins are asked one at a time, not all in one pluggy call, since each has its own model and
+        settings, the user sets their order, and a failure must name the plugin that caused it.
+        """
+        answers: dict[str, T | None] = {}
+        failures: list[BaseException] = []
+
+        def ask(each: Plugin, work: Callable[[Mapping[str, object]], object]) -> T | None:
+            def checked() -> T | None:
+                answer = work(own)
+                if failures:
+                    raise failures[0]  # a wrapper cannot hide a failure
+                if not answers or answer is not [*answers.values()][-1]:
+                    answers[each.name] = None if answer is None else accept(answer)
+                return [*answers.values()][-1]
+
+            try:
+                own = {**offered, "settings": self.settings[each.name]}
+                if hook in MODEL_HOOKS:
+                    own["model"] = self._model_for(each, hook)
+                return self.guard(each, hook, checked)
+            except BaseException as error:
+                failures.append(error)
+                raise
+
+        inside: Callable[[], T | None] = partial(ask, plugin, partial(plugin.call, hook))
+        for wrapper in reversed([each for each in self.in_use if hook in each.wrappers]):
+            inside = partial(ask, wrapper, partial(self.registry.run_wrapper, wrapper, hook, inside))
+        inside()
+        return answers
+
+    def guard(self, plugin: Plugin, hook: str, work: Callable[[], T]) -> T:
+        """All plugin code runs through here. A worker process adds to it, to note who is running."""
+        return plugin.guard(hook, work)
 
     def _model_for(self, plugin: Plugin, hook: str) -> Model | None:
         try:
@@ -81,7 +136,7 @@ class Lineup:
             raise PluginError(plugin.name, f"has no usable model: {error}") from error
         if model is None or model.provenance != WITHHELD.provenance:
             return model
-        if "model" not in inspect.signature(plugin.hooks[hook]).parameters:
+        if "model" not in plugin.arguments[hook]:
             return None
         raise PluginError(
             plugin.name,
@@ -89,13 +144,10 @@ class Lineup:
             f"first, give --plugin {plugin.name} after the plugin that asks for its measurements.",
         )
 
-    def first_answer(self, hook: str, accept: Callable[[Any], T], **offered: object) -> T | None:
-        """The first answer that any loaded plugin gives."""
-        answers = (self.call(plugin, hook, accept, **offered) for plugin in self.plugins.values())
-        return next((answer for answer in answers if answer is not None), None)
 
-
-def _load_all(named: list[Plugin], wanted: list[str], disabled: Iterable[str]) -> dict[str, Plugin]:
+def _load_all(
+    registry: Registry, named: list[Plugin], wanted: list[str], disabled: Iterable[str]
+) -> dict[str, Plugin]:
     loaded = {plugin.name: plugin for plugin in named}
     known = [*loaded, *installed()]
     for name in (*wanted, *disabled):
@@ -104,7 +156,7 @@ def _load_all(named: list[Plugin], wanted: list[str], disabled: Iterable[str]) -
     for name in installed():
         if name not in disabled:
             try:
-                loaded[name] = load_installed(name)
+                loaded[name] = registry.load_installed(name)
             except PluginError as error:
                 if name in wanted:
                     raise

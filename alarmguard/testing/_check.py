@@ -13,9 +13,9 @@ from alarmguard._core.opinion import Abstention, Opinion
 from alarmguard._pipeline.pipeline import Pipeline
 from alarmguard._plugins.analysis import PluginAnalysis
 from alarmguard._plugins.hookspecs import SIGNAL_HOOKS, VERIFY_HOOKS
-from alarmguard._plugins.loading import load_named
 from alarmguard._plugins.options import Options
 from alarmguard._plugins.plugin import Plugin, expect
+from alarmguard._plugins.registry import registry_for
 from alarmguard.testing._trials import trial_alarms
 
 RECENT_S = -10.0  # a labeller is tried on the whole lead, and from here on
@@ -74,7 +74,7 @@ def check_plugin(plugin: object, *, options: Options | None = None) -> Checkup:
     'suppressed true alarm'
     """
     options = options or Options()
-    names = tuple(each.name for each in load_named([plugin]))
+    names = tuple(each.name for each in registry_for([plugin]).load_named([plugin]))
     pipeline = Pipeline(replace(options, plugins=(plugin, *options.plugins)))
     if switched_off := [name for name in names if name in options.disable]:
         raise PluginError(switched_off[0], "is switched off, so it cannot be checked")
@@ -89,7 +89,7 @@ def check_plugin(plugin: object, *, options: Options | None = None) -> Checkup:
         for (_, alarm), *attempts in zip(work, first, second, strict=True)
         for problem in _problems(alarm, *attempts)
     ]
-    if any(SIGNAL_HOOKS & each.hooks.keys() for each in plugins):
+    if any(SIGNAL_HOOKS & each.arguments.keys() for each in plugins):
         problems += _misled(pipeline, names, alarms)
     opinions = [(alarm, each.opinion) for (_, alarm), each in zip(work, first, strict=True) if each.opinion]
     times_s = [attempt.elapsed_s for attempt in second] or [0.0]
@@ -106,7 +106,7 @@ def check_plugin(plugin: object, *, options: Options | None = None) -> Checkup:
 
 def _concerns(plugin: Plugin, alarm: Alarm) -> bool:
     verifiers = [hook for alarm_type, hook in VERIFY_HOOKS.items() if alarm_type == alarm.alarm_type]
-    return any(hook in plugin.hooks for hook in (*verifiers, *SIGNAL_HOOKS, "measure"))
+    return any(hook in plugin.arguments for hook in (*verifiers, *SIGNAL_HOOKS, "measure"))
 
 
 def _attempt(pipeline: Pipeline, plugin: Plugin, alarm: Alarm) -> _Attempt:
@@ -127,7 +127,12 @@ def _attempt(pipeline: Pipeline, plugin: Plugin, alarm: Alarm) -> _Attempt:
             ]
         answers["measure"] = dict(case.measurements(plugin.name))
         hook = VERIFY_HOOKS[case.alarm_type]
-        answers[hook] = pipeline.lineup.call(plugin, hook, expect(Opinion, Abstention), case=case)
+        accept = expect(Opinion, Abstention)
+        # A wrapper is tried around the other verifiers, and has an answer only where it changes theirs.
+        for asked in pipeline.lineup.deciders if hook in plugin.wrappers else [plugin]:
+            if hook in asked.hooks:
+                given = pipeline.lineup.answers(asked, hook, accept, case=case, verifier=asked.name)
+                answers[hook] = answers.get(hook) or given.get(plugin.name)
     except PluginError as error:
         failure = str(error)
     if analysis.failures:

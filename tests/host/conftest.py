@@ -81,7 +81,7 @@ def install(write, tmp_path, monkeypatch):
     yield run
     for module in modules:
         sys.modules.pop(module, None)
-    alarmguard._plugins.loading._load_entry.cache_clear()
+    alarmguard._plugins.registry._installed_plugins.clear()
 
 
 @pytest.fixture(scope="session")

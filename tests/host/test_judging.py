@@ -116,7 +116,7 @@ def test_arguments_with_defaults_and_keyword_only_ones_are_passed(judge):
         SETTINGS = {"word": "set"}  # noqa: RUF012
 
         @hookimpl
-        def verify_asystole(self, case=None, own="own", *, settings=None):
+        def verify_asystole(self, case=None, own="own", mode="own", *, settings=None):
             return Opinion(True, f"{case.mode} {own} {settings['word']}")
 
     assert judge(Defaults).reason == "realtime own set"

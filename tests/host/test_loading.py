@@ -104,7 +104,12 @@ def test_what_a_plugin_prints_on_import_is_not_a_result(judge, write, capsys):
         ("@hookimpl\ndef verify_asystole(record): ...", "wrong hook.*record"),
         ("def verify_asystole(case): ...", "defines verify_asystole without @alarmguard.hookimpl"),
         ("@hookimpl(trylast=True)\ndef verify_asystole(case): ...", "trylast"),
-        ("@hookimpl(wrapper=True)\ndef verify_asystole(case): yield", "wrapper"),
+        ("@hookimpl\ndef verify_asystole(case, setings=None): ...", "no setings. Did you mean settings"),
+        ("@hookimpl\ndef verify_asystole(*, csae): ...", "no csae. Did you mean case"),
+        ("@hookimpl\ndef fit(cases, Labels=()): ...", "no Labels. Did you mean labels"),
+        ("@hookimpl(wrapper=True)\ndef verify_asystole(case): ...", "not a generator"),
+        ("@hookimpl(wrapper=True)\ndef verify_asystole(case=None): yield", "case as a plain argument"),
+        ("@hookimpl(wrapper=True)\ndef add_commands(): yield", "cannot wrap add_commands"),
         ("SETTINGS = 3\n@hookimpl\ndef measure(): ...", "SETTINGS"),
         ("", "has no hooks"),
         ("import no_such_library", r"failed to import: .*no_such_library.*\(faulty.py, line 2\)"),
@@ -137,6 +142,13 @@ def test_one_plugin_named_twice_is_no_clash(judge, write, install):
     same_file = install("theirs").with_name("theirs.py")
     same_file.symlink_to("third_party_theirs.py")
     assert judge(same_file).decided_by == "theirs"
+
+
+def test_an_installed_plugin_can_also_be_given_as_its_module(judge, install):
+    install("theirs")
+    import third_party_theirs
+
+    assert judge(third_party_theirs).decided_by == "third_party_theirs"
 
 
 def test_a_broken_installed_plugin_stops_only_those_who_need_it(judge, install):

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from alarmguard._core.errors import AlarmguardWarning, PluginError
 from alarmguard._plugins.hookspecs import SIGNAL_HOOKS, VERIFY_HOOKS
 from alarmguard._plugins.lineup import Lineup
-from alarmguard._plugins.loading import installed, load_installed, load_named, origin_of
+from alarmguard._plugins.loading import installed, origin_of
 from alarmguard._plugins.options import Options
 from alarmguard._plugins.plugin import Plugin
+from alarmguard._plugins.registry import registry_for
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,14 @@ def survey(options: Options) -> Survey:
             lineup = Lineup.assemble(options)
     except PluginError as error:
         failure = error
-    entries = [_entry(plugin, lineup, options) for plugin in _loaded(lineup, options)]
+    # The registry still has the user's files that are switched off, which the lineup has dropped.
+    registered = lineup.registry.plugins if lineup else {}
+    own = [
+        plugin for name, plugin in registered.items() if name in options.disable and name not in installed()
+    ]
+    entries = [
+        _entry(plugin, lineup, options) for plugin in ([*lineup.plugins.values(), *own] if lineup else [])
+    ]
     listed = {entry.name for entry in entries}
     entries += [_installed_entry(name, lineup, options) for name in installed() if name not in listed]
     if failure and all(entry.note != failure.problem for entry in entries):
@@ -55,18 +63,9 @@ def survey(options: Options) -> Survey:
     return Survey(entries, deciders, failure)
 
 
-def _loaded(lineup: Lineup | None, options: Options) -> list[Plugin]:
-    if lineup is None:
-        return []
-    # The lineup has dropped the user's files that are switched off.
-    absent = set(options.disable) - set(installed())
-    dropped = [plugin for plugin in load_named(options.plugins) if plugin.name in absent] if absent else []
-    return [*lineup.plugins.values(), *dropped]
-
-
 def _installed_entry(name: str, lineup: Lineup | None, options: Options) -> Entry:
     try:
-        return _entry(load_installed(name), lineup, options)
+        return _entry(registry_for(()).load_installed(name), lineup, options)
     except PluginError as error:
         first = installed()[name][0]
         state = "off" if name in options.disable else "broken"
@@ -78,7 +77,8 @@ def _installed_entry(name: str, lineup: Lineup | None, options: Options) -> Entr
 def _entry(plugin: Plugin, lineup: Lineup | None, options: Options) -> Entry:
     state, note = _state(plugin, lineup, options)
     settings = dict(lineup.settings[plugin.name]) if lineup and plugin.name in lineup.settings else None
-    return Entry(plugin.name, state, plugin.origin, plugin.version, tuple(plugin.hooks), settings, note)
+    hooks = (*plugin.hooks, *(f"{hook} (wrapper)" for hook in plugin.wrappers))
+    return Entry(plugin.name, state, plugin.origin, plugin.version, hooks, settings, note)
 
 
 def _state(plugin: Plugin, lineup: Lineup | None, options: Options) -> tuple[str, str]:
@@ -92,6 +92,6 @@ def _state(plugin: Plugin, lineup: Lineup | None, options: Options) -> tuple[str
         return "adviser", f"its opinion is only recorded; let it decide with --verifier {plugin.name}"
     if plugin.verifies:
         return "unused", f"choose it with --verifier {plugin.name}"
-    if SIGNAL_HOOKS & plugin.hooks.keys():
+    if SIGNAL_HOOKS & plugin.hooks.keys() or plugin.wrappers:
         return "unused", f"choose it with --plugin {plugin.name}"
     return "on demand", ""
