@@ -51,9 +51,9 @@ def test_the_host_calls_the_hook(hook, install, record, alone, command, tmp_path
     spy.answer = answers.get(hook)
 
     def report():
-        from alarmguard._report.writing import write_report
+        from alarmguard._report.writing import judge_and_write
 
-        write_report(pipeline, [alarm], tmp_path / "report.html")
+        judge_and_write(pipeline, [alarm], tmp_path / "report.html")
 
     uses = {
         "check_quality": lambda: case.quality(case.ecg[0]),
