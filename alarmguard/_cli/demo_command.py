@@ -1,6 +1,7 @@
 """`alarmguard demo`"""
 
 import contextlib
+import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -28,13 +29,19 @@ def demo(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE.html", help="Also write the report.")
     ] = None,
+    unit_folder: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Also write a synthetic unit's recordings and log, to audit."),
+    ] = None,
 ) -> None:
     """Verify a true and a false synthetic alarm of each type."""
     from alarmguard.testing import simulate
+    from alarmguard.testing._unit import write_unit
 
     if output and output.suffix.lower() not in (".html", ".htm"):
         raise UsageError(f"{output}: the report's name must end in .html")
     pipeline = Pipeline(options)
+    log = write_unit(unit_folder) if unit_folder else None
     records = [simulate(kind, true=true, after_s=AFTER_S) for kind in AlarmType for true in (True, False)]
     # Unlabelled, since a score on simulated signals would say nothing.
     alarms = [Alarm(record, record.name) for record in records]
@@ -50,6 +57,12 @@ def demo(
     for verdict in verdicts:
         answer = "keep" if verdict.keep else "suppress"
         print(f"{verdict.record:{width}}  {answer:8}  {terminal_safe(verdict.reason)}")
-    print(f"\nWrote the report to {output}" if output else "\nTo see the signals, add -o demo.html")
+    if output:
+        print(f"\nWrote the report to {output}")
+    if log:
+        audit = ["alarmguard", "report", str(unit_folder), "--alarms", str(log), "-o", "unit.html"]
+        print(f"\nWrote a synthetic unit to {unit_folder}. To audit it: {shlex.join(audit)}")
+    if not (output or log):
+        print("\nTo see the signals, add -o demo.html")
     if any(verdict.status == "error" for verdict in verdicts):
         raise typer.Exit(SOME_ERROR)

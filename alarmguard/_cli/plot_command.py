@@ -51,7 +51,7 @@ def plot(
         )
     alarm = next(islice(alarms, (row or 1) - 1, None))
     verdict = pipeline.verify(alarm)
-    figure = draw(describe_strip(verdict, before_s=before, after_s=after))
+    figure = draw(describe_strip(verdict, alarm, before_s=before, after_s=after))
     with replacing(output) as file:
         file.write(figure.render(output.suffix[1:].lower()))
     for line in (f"{verdict.record}: {verdict_name(verdict)}. {verdict.reason}", f"Wrote {output}."):

@@ -58,7 +58,9 @@ class Cause:
 
     @property
     def name(self) -> str:
-        return f"{' + '.join(self.leads)}: {self.artefact}" if self.leads else self.artefact.capitalize()
+        if not self.leads:
+            return self.artefact.capitalize()
+        return f"Lead{'s' * (len(self.leads) > 1)} {' and '.join(self.leads)}: {self.artefact}"
 
 
 def find_cause(case: Case) -> Cause:

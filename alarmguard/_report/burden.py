@@ -57,6 +57,8 @@ class UnitBurden:
     @classmethod
     def of(cls, rows: Sequence[Row]) -> "UnitBurden":
         in_beds = [(row.bed, row.verdict) for row in rows if row.bed]
+        if len(dict(in_beds)) == len(in_beds) and not any(row.clock for row in rows):
+            in_beds = []  # a list of recordings with one alarm each, rather than a unit's log
         beds = dict(sorted(_grouped(in_beds).items(), key=lambda item: (-item[1].raised, item[0])))
         timed = [(row.clock.replace(tzinfo=None), row.verdict) for row in rows if row.clock]
         without_bed, without_clock = len(rows) - len(in_beds), len(rows) - len(timed)

@@ -37,7 +37,11 @@ POLICY = "default-src 'none'; script-src {script} 'unsafe-eval'; style-src {styl
 
 
 def render_page(
-    pipeline: Pipeline, alarms: Sequence[Alarm], rows: Sequence[Row], strips: Mapping[int, str], command: str
+    pipeline: Pipeline,
+    alarms: Sequence[Alarm],
+    rows: Sequence[Row],
+    strips: Mapping[int, str],
+    command: str = "",
 ) -> Iterator[str]:
     """The page, piece by piece. `strips` holds the packed strips by row number."""
     script, style = "\n".join(map(_asset, SCRIPTS)), _asset("report.css")

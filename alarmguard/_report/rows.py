@@ -13,6 +13,7 @@ from alarmguard._report.artefacts import Cause, find_cause
 from alarmguard._report.packing import pack
 from alarmguard._report.strip.layout import describe_strip
 from alarmguard._report.thresholds import turning_point
+from alarmguard._report.wording import clock_time
 
 KEY_WINDOW_S = 10.0
 
@@ -56,14 +57,13 @@ def row_of(alarm: Alarm, verdict: Verdict) -> Row:
     # Like `score`, take no label from an alarm of another kind, such as SpO2 LOW.
     label = None if alarm.alarm_type and not AlarmType.parse(alarm.alarm_type) else alarm.label
     is_false = not (verdict.keep if label is None else label)
-    bed, clock = "", alarm.time if isinstance(alarm.time, datetime) else None
     return Row(
         verdict=replace(verdict, case=None),
-        packed=pack(describe_strip(verdict), verdict),
+        packed=pack(describe_strip(verdict, alarm), verdict),
         key=_key(alarm, verdict),
         label=label,
-        bed=bed,
-        clock=clock,
+        bed=alarm.bed or "",
+        clock=clock_time(alarm),
         cause=(find_cause(verdict.case) if verdict.case else Cause()) if is_false else None,
     )
 

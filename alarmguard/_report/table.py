@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 from alarmguard._core.alarm import Alarm
@@ -12,7 +13,7 @@ from alarmguard._report.rows import Row
 
 LABELS = {True: "true", False: "false", None: None}
 # The columns that table.js and labels.js add to a saved log.
-PAGE_HEADINGS = ("label", "review", "keep", "verdict", "probability", "decided_by", "likely_cause", "reason")
+PAGE_HEADINGS = "label review keep verdict probability decided_by likely_cause reason format_version"
 CLASH_PREFIX = "log_"
 
 
@@ -22,7 +23,7 @@ def table_data(alarms: Sequence[Alarm], rows: Sequence[Row]) -> dict[str, Any]:
     identity_headings = [name for name in (identities or [{}])[0] if any(each[name] for each in identities)]
     entries = [
         {
-            **_shown(row),
+            **_shown(alarm, row),
             "identity": [identity[name] for name in identity_headings],
             "cells": [str(alarm.columns.get(heading, "")) for heading in headings],
         }
@@ -38,14 +39,14 @@ def table_data(alarms: Sequence[Alarm], rows: Sequence[Row]) -> dict[str, Any]:
     }
 
 
-def _shown(row: Row) -> dict[str, Any]:
+def _shown(alarm: Alarm, row: Row) -> dict[str, Any]:
     verdict = row.verdict
     elapsed = "" if verdict.alarm_time is None else wording.elapsed(verdict.alarm_time)
     texts = {
         "record": verdict.record,
         "bed": row.bed,
         "day": row.clock.date() if row.clock else "",
-        "time": wording.clock(row.clock) if row.clock else elapsed,
+        "time": wording.clock(alarm) or elapsed,
         "type": wording.type_name(verdict.alarm_type),
         "typeGroup": type_group(verdict.alarm_type),
         "outcome": wording.outcome(verdict).capitalize(),
@@ -71,9 +72,13 @@ def _identity(alarm: Alarm, row: Row) -> dict[str, str]:
     The log's own cells would not do: a few of its rows may not tell, say, whether day or month comes first.
     """
     time = row.verdict.alarm_time if alarm.time is None else alarm.time
+    if isinstance(time, datetime) and alarm.time_resolution_s:
+        time_text = time.isoformat(" ", "minutes")
+    else:
+        time_text = "" if time is None else str(time)
     return {
         "record": alarm.name,
-        "alarm_time": "" if time is None else str(time),
+        "alarm_time": time_text,
         "alarm_type": alarm.alarm_type or row.verdict.alarm_type or "",
         "group": alarm.group or "",
         "fold": alarm.fold or "",
@@ -82,7 +87,7 @@ def _identity(alarm: Alarm, row: Row) -> dict[str, str]:
 
 def _renamed(headings: Sequence[str], identity_headings: Sequence[str]) -> list[str]:
     """The log's headings, with a prefix on any that a reader could take for one of ours."""
-    ours = {squash(name) for name in (*identity_headings, *PAGE_HEADINGS)}
+    ours = {squash(name) for name in (*identity_headings, *PAGE_HEADINGS.split())}
     taken = ours | set(map(squash, headings))
     names = []
     for name in headings:

@@ -3,6 +3,7 @@
 import re
 from datetime import date, datetime
 
+from alarmguard._core.alarm import Alarm
 from alarmguard._core.alarm_types import AlarmType
 from alarmguard._core.verdict import Verdict
 
@@ -44,9 +45,16 @@ def day_name(day: date, *, with_year: bool) -> str:
     return f"{day:%a} {day.day} {day:%b}" + (f" {day.year}" if with_year else "")
 
 
-def clock(moment: datetime) -> str:
-    """The date and time of day, as the clock that gave them showed them."""
-    return f"{moment:%Y-%m-%d %H:%M:%S}"
+def clock(alarm: Alarm) -> str:
+    """The alarm's date and time of day as its log gives them, or nothing."""
+    moment = clock_time(alarm)
+    return (
+        format(moment, "%Y-%m-%d %H:%M" if alarm.time_resolution_s else "%Y-%m-%d %H:%M:%S") if moment else ""
+    )
+
+
+def clock_time(alarm: Alarm) -> datetime | None:
+    return alarm.clock_time or (alarm.time if isinstance(alarm.time, datetime) else None)
 
 
 def elapsed(time_s: float) -> str:

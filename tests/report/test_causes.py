@@ -36,8 +36,8 @@ def cause_of():
 
 @pytest.mark.parametrize("artefact", FAULTS)
 def test_each_artefact_is_named_with_its_leads(cause_of, artefact):
-    assert cause_of(FAULTS[artefact], "V") == f"V: {artefact}"
-    assert cause_of(FAULTS[artefact], "II", "V") == f"II + V: {artefact}"
+    assert cause_of(FAULTS[artefact], "V") == f"Lead V: {artefact}"
+    assert cause_of(FAULTS[artefact], "II", "V") == f"Leads II and V: {artefact}"
 
 
 def test_clean_leads_give_no_cause(cause_of):

@@ -2,6 +2,7 @@
 
 const ANSWER_NAMES = { true: "True", false: "False", unsure: "Can't tell" };
 const STORAGE_PREFIX = "alarmguard-review-1:"; // 1 is the version of what is stored
+const LOG_FORMAT_VERSION = 1;
 const unstored = new Map(); // what the browser refused to store lasts until the page closes
 
 function recall(key) {
@@ -37,13 +38,14 @@ function csvCell(value) {
 
 // Saves alarms as an alarm log. `extra` gives further columns, as a function of the alarm by heading.
 function saveLog(fileName, chosen, extra = {}) {
-  const header = [...savedHeadings.identity, "label", "review", ...Object.keys(extra), ...savedHeadings.log];
+  const header = [...savedHeadings.identity, "label", "review", ...Object.keys(extra), ...savedHeadings.log, "format_version"];
   const rows = chosen.map((alarm) => [
     ...alarm.identity,
     labelOf(alarm) === "unsure" ? "" : labelOf(alarm),
     ANSWER_NAMES[answerOf(alarm)]?.toLowerCase(),
     ...Object.values(extra).map((valueOf) => valueOf(alarm)),
     ...alarm.cells,
+    LOG_FORMAT_VERSION,
   ]);
   const lines = [header, ...rows].map((cells) => `${cells.map(csvCell).join(",")}\r\n`);
   const file = new Blob(["\ufeff", ...lines], { type: "text/csv" }); // the mark tells Excel that it is UTF-8

@@ -1,6 +1,7 @@
 // The section "Review", and the full-screen view in which a reviewer labels one strip after another.
 
 const KEYS = { t: "true", 1: "true", f: "false", 0: "false", c: "unsure", "?": "unsure" };
+const USUAL_SAMPLE = 100;
 const SUPPRESSED_PER_KEPT = 4; // in a blind sample of suppressed alarms
 const dialog = byId("reviewing");
 const choices = byId("review-choices").elements;
@@ -14,18 +15,18 @@ let queue = [];
 let position = 0;
 
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
-const drawnSample = () => pools.suppressed.slice(0, Number(recall(`${reportKey}:sample`)));
+// The sample last drawn from a pool, which its size is enough to give again.
+const drawnSample = (pool) => pools[pool].slice(0, Number(recall(`${reportKey}:${pool}`)));
 
 function startSample() {
-  const size = choices.size.valueAsNumber;
-  let sample = pools[choices.pool.value].slice(0, size);
-  if (choices.pool.value === "suppressed") {
-    remember(`${reportKey}:sample`, String(sample.length));
-    // Hiding the verdict would hide nothing if every alarm in the queue were a suppressed one.
-    if (choices.blind.checked) sample.push(...pools.kept.slice(0, Math.ceil(sample.length / SUPPRESSED_PER_KEPT)));
-    sample = sample.toSorted((a, b) => (a.key < b.key ? -1 : 1)); // keys are hashes, so this shuffles
+  const pool = choices.pool.value;
+  remember(`${reportKey}:${pool}`, String(choices.size.valueAsNumber));
+  const sample = drawnSample(pool);
+  // Hiding the verdict would hide nothing if every alarm in the queue were a suppressed one.
+  if (pool === "suppressed" && choices.blind.checked) {
+    sample.push(...pools.kept.slice(0, Math.ceil(sample.length / SUPPRESSED_PER_KEPT)));
   }
-  startReview(sample);
+  startReview(sample.sort((a, b) => (a.key < b.key ? -1 : 1))); // keys are hashes, so this shuffles
 }
 
 // Opens at `first`, or else where the reviewer left off.
@@ -90,11 +91,16 @@ function showReviewState() {
   byId("answered").textContent = `${count(answered)} of ${count(alarms.length)} alarms answered in this browser.`;
   byId("forget").disabled = !answered;
   byId("save-labels").disabled = !alarms.some(labelOf);
-  const sample = drawnSample();
+  byId("save-sample").hidden = !drawnSample("all").some(labelOf);
+  const sample = drawnSample("suppressed");
   byId("estimate").hidden = !sample.length;
   byId("estimate").replaceChildren(...(sample.length ? describeSample(sample) : []));
+}
+
+function showPool() {
   const available = pools[choices.pool.value].length;
   byId("available").textContent = `of ${count(available)}`;
+  choices.size.value = drawnSample(choices.pool.value).length || Math.min(USUAL_SAMPLE, available);
   choices.start.disabled = !available;
 }
 
@@ -106,15 +112,15 @@ function afterAnswersChanged() {
 function setUpReview() {
   const saveLabels = () => saveLog("labels.csv", alarms.filter(labelOf));
   choices.blind.checked = recall("blind") !== "false";
-  choices.size.value = drawnSample().length || Math.min(choices.size.value, pools.suppressed.length || alarms.length);
   choices.blind.addEventListener("change", () => remember("blind", String(choices.blind.checked)));
-  choices.pool.addEventListener("change", showReviewState);
+  choices.pool.addEventListener("change", showPool);
   byId("review-choices").addEventListener("submit", (event) => {
     event.preventDefault();
     startSample();
   });
   byId("save-labels").addEventListener("click", saveLabels);
   byId("review-save").addEventListener("click", saveLabels);
+  byId("save-sample").addEventListener("click", () => saveLog("sample-labels.csv", drawnSample("all")));
   byId("forget").addEventListener("click", () => {
     if (!confirm("Erase the answers on this report's alarms from this browser? Saved files stay as they are.")) return;
     for (const alarm of alarms) remember(alarm.key, null);
@@ -136,5 +142,6 @@ function setUpReview() {
   });
   dialog.addEventListener("close", afterAnswersChanged);
   addEventListener("storage", afterAnswersChanged); // the report is open in another tab too
+  showPool();
   showReviewState();
 }

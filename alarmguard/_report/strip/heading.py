@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from alarmguard._core.alarm import Alarm
 from alarmguard._core.verdict import Verdict
 from alarmguard._report.strip.lane import NAME_X_MM, PAUSE_S, bad_shade, beat_mark, ventricular_mark
 from alarmguard._report.strip.scales import LEFT_MM
@@ -23,18 +24,21 @@ from alarmguard._report.strip.shapes import (
     text_width,
     wrap,
 )
-from alarmguard._report.wording import MODE_NAMES, elapsed, outcome, type_name, verdict_name
+from alarmguard._report.wording import MODE_NAMES, clock, elapsed, outcome, type_name, verdict_name
 
 BADGE_FILLS = {"kept": RED, "suppressed": BLUE, "undecided": AMBER, "error": INK}
 MOST_REASON_LINES = 12
 
 
-def heading(verdict: Verdict, right: float) -> tuple[list[Shape], float]:
+def heading(verdict: Verdict, alarm: Alarm | None, right: float) -> tuple[list[Shape], float]:
     """The shapes, and the height that they take."""
     word = verdict_name(verdict).upper()
     badge = text_width(word, TITLE_MM * BOLD_WIDENING) + 6
     title_x = NAME_X_MM + badge + 4
-    title = f"{type_name(verdict.alarm_type)} alarm  ·  {verdict.record}"
+    place = (alarm and alarm.bed) or verdict.record
+    title = " · ".join(
+        filter(None, (f"{type_name(verdict.alarm_type)} alarm", alarm and clock(alarm), place))
+    )
     title = shorten(title, TITLE_MM * BOLD_WIDENING, right - title_x)
     shapes: list[Shape] = [
         Box("badge", NAME_X_MM, 4, badge, 10, BADGE_FILLS[outcome(verdict)]),
@@ -46,18 +50,19 @@ def heading(verdict: Verdict, right: float) -> tuple[list[Shape], float]:
         y += BODY_MM * 1.35
         shapes.append(Text("reason", NAME_X_MM, y, line, BODY_MM))
     y += 6
-    facts = shorten(" · ".join(_facts(verdict)), SMALL_MM, right - NAME_X_MM)
+    facts = shorten(" · ".join(_facts(verdict, place)), SMALL_MM, right - NAME_X_MM)
     return [*shapes, Text("facts", NAME_X_MM, y, facts, colour=FAINT_INK)], y + 2
 
 
-def _facts(verdict: Verdict) -> Iterator[str]:
+def _facts(verdict: Verdict, place: str) -> Iterator[str]:
     if verdict.decided_by:
         yield f"{'Decided by' if verdict.status == 'judged' else 'Failure in'} {verdict.decided_by}"
     if verdict.probability is not None:
         yield f"probability of a true alarm {verdict.probability:.2f}"
     yield f"{MODE_NAMES.get(verdict.mode, verdict.mode)} mode"
     if verdict.alarm_time is not None:
-        yield f"alarm at {elapsed(verdict.alarm_time)} of the recording"
+        recording = "the recording" if place == verdict.record else verdict.record
+        yield f"alarm at {elapsed(verdict.alarm_time)} of {recording}"
 
 
 def key(y: float, right: float, *, with_ventricular: bool) -> Iterator[Shape]:
@@ -69,7 +74,7 @@ def key(y: float, right: float, *, with_ventricular: bool) -> Iterator[Shape]:
     yield bad_shade(x, y - 3.6, 8, 4.4, "key")
     yield Text("key", x + 9.5, y, "bad signal", colour=FAINT_INK)
     if with_ventricular:
-        yield from ventricular_mark(x + 37, y, "ventricular-key")
+        yield ventricular_mark(x + 37, y, "ventricular-key")
         yield Text("ventricular-key", x + 40, y, "ventricular beat", colour=FAINT_INK)
     paper = "25 mm/s, large box 0.2 s · Research software, not a medical device"
     yield Text("key", right, y, paper, colour=FAINT_INK, anchor="end")

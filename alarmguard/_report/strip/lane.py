@@ -57,9 +57,9 @@ class Lane:
         yield from self._name()
         yield from self._ticks()
         yield from self._shading()
+        yield from self._ventricular()  # under the trace, which must never be hidden
         yield from self._trace()
         yield from self._beats()
-        yield from self._ventricular()
         yield from self._causes()
 
     def _grid(self) -> Iterator[Shape]:
@@ -140,7 +140,7 @@ class Lane:
             if self.time.clip(beat_s, beat_s) and not any(
                 s.start_s <= beat_s <= s.end_s for s in fibrillation
             ):
-                yield from ventricular_mark(self.time.x(beat_s), self.top + 3.8)
+                yield ventricular_mark(self.time.x(beat_s), self.top + 3.8)
         label = "fibrillation or flutter"
         for span in fibrillation:
             if shown := self.time.clip(span.start_s, span.end_s):
@@ -184,10 +184,8 @@ def beat_mark(x: float, y: float, role: str = "beat") -> Polygon:
     return Polygon(role, ((x, y), (x - 1.2, y - 2.2), (x + 1.2, y - 2.2)), BLUE)
 
 
-def ventricular_mark(x: float, y: float, role: str = "ventricular") -> Iterator[Shape]:
-    """A V centred on `x` with its baseline at `y`, on a white ground in case the trace reaches it."""
-    yield Box(f"{role}-ground", x - 1.9, y - 3.5, 3.8, 4.2, WHITE, opacity=0.8)
-    yield Text(role, x, y, "V", colour=RED, anchor="middle", bold=True)
+def ventricular_mark(x: float, y: float, role: str = "ventricular") -> Text:
+    return Text(role, x, y, "V", colour=RED, anchor="middle", bold=True)
 
 
 def bad_shade(x: float, y: float, width: float, height: float, role: str = "bad-signal") -> Box:

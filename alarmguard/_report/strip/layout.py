@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from alarmguard._core.alarm import Alarm
 from alarmguard._core.case import Case
 from alarmguard._core.channel import Channel, Kind
 from alarmguard._core.errors import UsageError
@@ -37,13 +38,22 @@ RIGHT_MM = 12.0
 AXIS_MM = 8.0
 
 
-def describe_strip(verdict: Verdict, *, before_s: float | None = None, after_s: float | None = None) -> Strip:
-    """The shapes of a verdict's strip. Without a case, it holds the verdict and reason alone."""
+def describe_strip(
+    verdict: Verdict,
+    alarm: Alarm | None = None,
+    *,
+    before_s: float | None = None,
+    after_s: float | None = None,
+) -> Strip:
+    """The shapes of a verdict's strip. Without a case, it holds the verdict and reason alone.
+
+    The alarm, if it is given, adds its bed and clock time to the heading.
+    """
     check_window(before_s, after_s)
     case, decided_s = verdict.case, _deciding_stretch(verdict)
     lines = _lines(*_window(case, decided_s, before_s, after_s)) if case else []
     right = LEFT_MM + max([USUAL_S * MM_PER_S, *(line.width for line in lines)])
-    shapes, heading_height = heading(verdict, right)
+    shapes, heading_height = heading(verdict, alarm, right)
     y = heading_height
     notes = ["There are no signals to draw with this verdict."]
     if case:

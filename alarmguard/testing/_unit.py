@@ -1,0 +1,77 @@
+"""A small synthetic unit on disk, as a monitoring system might export it: a folder a bed, and a log."""
+
+import csv
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from alarmguard._core.errors import UsageError
+from alarmguard._core.record import Record
+from alarmguard.testing._simulate import simulate
+
+LOG_NAME = "alarms.csv"
+FIRST_DAY = datetime(2026, 3, 14)
+DAYS = 3
+BEFORE_S, AFTER_S = 60, 30  # what is recorded around each alarm
+RATE_HZ = 125
+MESSAGES = {
+    "asystole": "***ASYSTOLE",
+    "bradycardia": "***EXTREME BRADY",
+    "tachycardia": "***EXTREME TACHY",
+    "vt": "***V-TACH",
+    "vf": "***V-FIB/TACH",
+}
+# For each bed, how many false and how many true alarms of each type. As in a unit, a few beds raise most.
+BEDS = {
+    "ICU-01": ({"vt": 2}, {"tachycardia": 4}),
+    "ICU-02": ({"vt": 12, "vf": 5, "tachycardia": 2}, {"vt": 1}),
+    "ICU-03": ({"asystole": 1, "vt": 1}, {"bradycardia": 4, "asystole": 2}),
+    "ICU-04": ({"vf": 1}, {"vt": 3, "vf": 1}),
+    "ICU-05": ({"asystole": 11, "bradycardia": 3}, {"tachycardia": 1}),
+    "ICU-06": ({"vt": 2}, {"tachycardia": 1}),
+}
+CARE_HOURS = (7, 8, 9, 19, 20)  # washing and turning raise false alarms, so these hours are drawn more often
+
+
+def write_unit(folder: Path) -> Path:
+    """Write a recording for each alarm into a new or empty folder, and return the path of their log."""
+    random = np.random.default_rng(0)
+    lines = []
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            raise UsageError(f"{folder}: is not empty; name a new folder for the synthetic unit")
+        for patient, (bed, (false, true)) in enumerate(BEDS.items(), 1):
+            (folder / bed).mkdir()
+            for is_true, counts in ((False, false), (True, true)):
+                for kind in (kind for kind, count in counts.items() for _ in range(count)):
+                    hour = random.choice([*range(24), *(() if is_true else CARE_HOURS * 4)])
+                    day, second = random.integers([DAYS, 3600]).tolist()
+                    moment = FIRST_DAY + timedelta(days=day, hours=int(hour), seconds=second)
+                    record = simulate(
+                        kind, true=is_true, seed=len(lines), duration_s=BEFORE_S, after_s=AFTER_S, fs=RATE_HZ
+                    )
+                    _write_recording(record, folder / bed, moment - timedelta(seconds=BEFORE_S))
+                    lines.append((bed, str(moment), MESSAGES[kind], "High", f"SYNTHETIC-{patient}"))
+        with (folder / LOG_NAME).open("w", newline="", encoding="utf-8") as file:
+            header = ("Bed", "Date/Time", "Alarm", "Priority", "Patient")
+            csv.writer(file).writerows([header, *sorted(lines, key=lambda line: line[1])])
+    except OSError as error:
+        raise UsageError(f"{folder}: cannot be written ({error})") from error
+    return folder / LOG_NAME
+
+
+def _write_recording(record: Record, bed_folder: Path, started: datetime) -> None:
+    import wfdb
+
+    wfdb.wrsamp(
+        f"{bed_folder.name}_{started:%Y%m%d_%H%M%S}",
+        fs=RATE_HZ,
+        units=[signal.unit for signal in record.signals],
+        sig_name=[signal.name for signal in record.signals],
+        p_signal=np.column_stack([signal.samples[:] for signal in record.signals]),
+        fmt=["16"] * len(record.signals),
+        base_datetime=started,
+        write_dir=str(bed_folder),
+    )
