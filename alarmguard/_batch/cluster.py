@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 
 from alarmguard._batch import Run
 from alarmguard._batch.cluster_node import Shipment, finish, run_chunk
-from alarmguard._batch.pool import settled, submitted_ahead
+from alarmguard._batch.pool import result_or_verdict, submitted_ahead
 from alarmguard._batch.worker import Loss
 from alarmguard._core.alarm import Alarm
 from alarmguard._core.errors import AlarmguardError, UsageError, describe
@@ -42,7 +42,7 @@ def cluster_runner(
         def run(alarms: Iterable[Alarm]) -> Iterator[tuple[Alarm, T | Verdict]]:
             for chunk, future in submitted_ahead(cluster.submit, _chunks(alarms), cluster.chunks_ahead):
                 for alarm, result in zip(chunk, cluster.results(chunk, future), strict=True):
-                    yield alarm, settled(result, pipeline, alarm)
+                    yield alarm, result_or_verdict(result, pipeline, alarm)
 
         try:
             yield run

@@ -12,7 +12,7 @@ from typing import Any
 
 from alarmguard._batch.files import plugin_code, plugin_path, usable_models
 from alarmguard._batch.job import Job, pack
-from alarmguard._batch.pool import Crew
+from alarmguard._batch.pool import Workers
 from alarmguard._core.alarm import Alarm
 from alarmguard._core.errors import AlarmguardError
 from alarmguard._core.model import Model
@@ -67,20 +67,20 @@ class Shipment:
         return Job(work, self.models, self.timeout_s, Path(self.folder), import_path=())
 
 
-class _Site:
+class _Run:
     """One run's plugin files and processes on this Dask worker."""
 
     def __init__(self, shipment: Shipment) -> None:
         from distributed import get_worker
 
         self.home = Path(tempfile.mkdtemp(prefix="alarmguard-", dir=get_worker().local_directory)).absolute()
-        self.crew = Crew(shipment.unpack(self.home))
+        self.workers = Workers(shipment.unpack(self.home))
         self.busy = 0
         self.used_s = time.monotonic()
         self.finished = threading.Event()
 
 
-_sites: dict[str, _Site] = {}
+_runs: dict[str, _Run] = {}
 _lock = threading.Lock()
 
 
@@ -88,35 +88,35 @@ def run_chunk(shipment: Shipment, alarms: list[Alarm]) -> list[Any]:
     if shipment.version != __version__:
         raise AlarmguardError(f"a cluster worker has alarmguard {__version__}, not {shipment.version}")
     with _lock:
-        if shipment.run_id not in _sites:
-            _sites[shipment.run_id] = _Site(shipment)
+        if shipment.run_id not in _runs:
+            _runs[shipment.run_id] = _Run(shipment)
             threading.Thread(target=_clear_up, args=(shipment.run_id,), daemon=True).start()
-        site = _sites[shipment.run_id]
-        site.busy += 1
+        run = _runs[shipment.run_id]
+        run.busy += 1
     try:
-        return [site.crew.run(alarm) for alarm in alarms]
+        return [run.workers.run(alarm) for alarm in alarms]
     finally:
         with _lock:
-            site.busy -= 1
-            site.used_s = time.monotonic()
+            run.busy -= 1
+            run.used_s = time.monotonic()
 
 
 def finish(run_id: str) -> None:
     """The client wants no more results."""
-    if site := _sites.get(run_id):
-        if site.busy:
-            site.crew.cancel()
-        site.finished.set()
+    if run := _runs.get(run_id):
+        if run.busy:
+            run.workers.cancel()
+        run.finished.set()
 
 
 def _clear_up(run_id: str) -> None:
-    site = _sites[run_id]
+    run = _runs[run_id]
     while True:
-        finished = site.finished.wait(1.0)
+        finished = run.finished.wait(1.0)
         with _lock:
-            if not site.busy and (finished or time.monotonic() - site.used_s > IDLE_S):
-                del _sites[run_id]
+            if not run.busy and (finished or time.monotonic() - run.used_s > IDLE_S):
+                del _runs[run_id]
                 break
         time.sleep(0.1)
-    site.crew.close()
-    shutil.rmtree(site.home, ignore_errors=True)
+    run.workers.close()
+    shutil.rmtree(run.home, ignore_errors=True)

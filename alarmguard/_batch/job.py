@@ -1,12 +1,13 @@
 """What another process needs to do this one's work."""
 
 import os
+import pickle
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import IO, Any
 
 import cloudpickle
 
@@ -15,6 +16,14 @@ from alarmguard._core.errors import UsageError, describe
 from alarmguard._core.model import Model
 from alarmguard._pipeline.pipeline import Pipeline
 from alarmguard._plugins.options import Options
+
+PIPE_CLOSED = (EOFError, OSError, pickle.UnpicklingError)  # what a read raises once the other side is gone
+
+
+def send(pipe: IO[bytes], message: bytes) -> None:
+    """The other side reads it with `pickle.load`."""
+    pickle.dump(message, pipe)
+    pipe.flush()
 
 
 @dataclass(frozen=True)

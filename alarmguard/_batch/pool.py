@@ -25,27 +25,27 @@ AHEAD_PER_WORKER = 32  # about a second of work, so that one slow alarm does not
 def pool_runner(
     function: Callable[[Pipeline, Alarm], T], pipeline: Pipeline, jobs: int, timeout_s: float | None
 ) -> Iterator[Run[T]]:
-    crew = Crew(Job.of(function, pipeline, timeout_s))
+    workers = Workers(Job.of(function, pipeline, timeout_s))
 
     def run(alarms: Iterable[Alarm]) -> Iterator[tuple[Alarm, T | Verdict]]:
         def submit(alarm: Alarm) -> Future[Any]:
-            return threads.submit(crew.run, alarm)
+            return threads.submit(workers.run, alarm)
 
         for alarm, future in submitted_ahead(submit, alarms, lambda: AHEAD_PER_WORKER * jobs):
-            yield alarm, settled(future.result(), pipeline, alarm)
+            yield alarm, result_or_verdict(future.result(), pipeline, alarm)
 
     with ThreadPoolExecutor(jobs, thread_name_prefix="alarmguard") as threads:
         try:
             yield run
         except BaseException:
-            crew.cancel()
+            workers.cancel()
             threads.shutdown(cancel_futures=True)
             raise
         finally:
-            crew.close()
+            workers.close()
 
 
-def settled(result: T | Loss, pipeline: Pipeline, alarm: Alarm) -> T | Verdict:
+def result_or_verdict(result: T | Loss, pipeline: Pipeline, alarm: Alarm) -> T | Verdict:
     return result.verdict(pipeline, alarm) if isinstance(result, Loss) else result
 
 
@@ -62,8 +62,8 @@ def submitted_ahead(
         yield waiting.popleft()
 
 
-class Crew:
-    """A worker process for each thread that asks for one."""
+class Workers:
+    """A worker process for each thread that asks for one. One that has died is replaced."""
 
     def __init__(self, job: Job) -> None:
         self._job = job
@@ -72,18 +72,26 @@ class Crew:
         self._cancelled = False
 
     def run(self, alarm: Alarm) -> Any:
+        """The job's result for this alarm, or a Loss. Raises only if no process can be started."""
         with self._lock:
             if self._cancelled:
                 return Loss("The run was cancelled.")
-            worker = self._workers.setdefault(threading.current_thread(), Worker(self._job))
-        return worker.run(alarm)
+            worker = earlier = self._workers.get(threading.current_thread())
+            if worker is None or not worker.is_alive():
+                worker = self._workers[threading.current_thread()] = Worker(self._job.timeout_s)
+        if worker is not earlier:
+            if earlier:
+                earlier.close()
+            worker.set_up(self._job)
+        return worker.ask(alarm)
 
     def cancel(self) -> None:
+        """From any thread: give up the alarms in hand, and take no others."""
         with self._lock:
             self._cancelled = True
         for worker in self._workers.values():
-            worker.cancel()
+            worker.kill()
 
     def close(self) -> None:
-        for worker in self._workers.values():
-            worker.close()
+        while self._workers:
+            self._workers.popitem()[1].close()

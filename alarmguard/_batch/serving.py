@@ -20,8 +20,7 @@ from pathlib import Path
 from typing import IO, TypeVar
 
 from alarmguard._batch.activity import Activity
-from alarmguard._batch.job import Job
-from alarmguard._batch.wire import receive, send
+from alarmguard._batch.job import PIPE_CLOSED, Job, send
 from alarmguard._core.alarm import Alarm
 from alarmguard._core.errors import describe
 from alarmguard._pipeline.pipeline import Pipeline
@@ -81,9 +80,9 @@ def _die_with_parent() -> None:
 
 
 def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[bytes | None]") -> None:
-    with contextlib.suppress(EOFError, OSError):
+    with contextlib.suppress(*PIPE_CLOSED):
         while True:
-            inbox.put(receive(requests))
+            inbox.put(pickle.load(requests))
     inbox.put(None)
     time.sleep(EXIT_GRACE_S)
     os._exit(1)
@@ -91,9 +90,8 @@ def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[bytes | None]") -> No
 
 def _set_up(job: Job, activity: Activity) -> tuple[Callable[[Pipeline, Alarm], object], Pipeline]:
     sys.path[:] = job.import_path or sys.path
-    with contextlib.suppress(
-        OSError
-    ):  # a cluster's worker may lack the folder, and absolute paths still work
+    # A cluster's worker may lack the folder, and absolute paths still work.
+    with contextlib.suppress(OSError):
         os.chdir(job.folder)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the parent has given these already

@@ -1,7 +1,9 @@
-"""One worker process, seen from its parent. It is replaced whenever it dies or overruns its time.
+"""One worker process, seen from its parent, which stops it if it overruns its time.
 
-The executors of concurrent.futures and joblib cannot serve here: one dead process fails all work in
-flight, and a single task cannot be stopped.
+No library pool serves here. In those of concurrent.futures and joblib, one dead process fails all work in
+flight, and a single task cannot be stopped. Pebble 5.2 survived a segfault and a timeout, but never reported
+a worker that exited with status 0, so that run hung. It also needs multiprocessing, whose safe way to start a
+worker runs a user's script a second time, and fails unless that has an `if __name__ == "__main__"` guard.
 """
 
 import contextlib
@@ -20,8 +22,7 @@ from typing import Any
 import cloudpickle
 
 from alarmguard._batch.activity import Activity
-from alarmguard._batch.job import Job
-from alarmguard._batch.wire import receive, send
+from alarmguard._batch.job import PIPE_CLOSED, Job, send
 from alarmguard._core.alarm import Alarm
 from alarmguard._core.errors import AlarmguardError, describe
 from alarmguard._core.verdict import Verdict
@@ -34,7 +35,7 @@ END_WAIT_S = 5.0  # well past the time that a worker gives itself to exit
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-# Else glibc hands each alarm's arrays back to the system, and the next alarm pays 1,000 page faults.
+# Without these, glibc hands each alarm's arrays back to the system, and the next pays 1,000 page faults.
 KEEP_MEMORY = dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(32 << 20))
 # The package's folder is passed on, since this process may have found it through a changed sys.path.
 BOOTSTRAP = """\
@@ -58,36 +59,8 @@ class Loss:
 
 
 class Worker:
-    """Call `run` from one thread that outlives the work: on Linux the process ends with that thread."""
+    """Use it from one thread that outlives the work: on Linux the process ends with that thread."""
 
-    def __init__(self, job: Job) -> None:
-        self._job = job
-        self._process: _Process | None = None
-        self._cancelled = False
-
-    def run(self, alarm: Alarm) -> Any:
-        """The job's result for this alarm, or a Loss. Raises only if no process can be started."""
-        if self._process is None or not self._process.is_alive():
-            self.close()
-            self._process = _Process(self._job.timeout_s)
-            if self._cancelled:
-                self._process.kill()
-            self._process.set_up(self._job)
-        return self._process.ask(alarm)
-
-    def cancel(self) -> None:
-        """From any thread: give up the alarm in hand, and take no other."""
-        self._cancelled = True
-        if process := self._process:
-            process.kill()
-
-    def close(self) -> None:
-        if self._process:
-            self._process.close()
-            self._process = None
-
-
-class _Process:
     def __init__(self, timeout_s: float | None) -> None:
         descriptor, name = tempfile.mkstemp(prefix="alarmguard-")
         os.close(descriptor)
@@ -111,9 +84,10 @@ class _Process:
         self._watcher.start()
 
     def set_up(self, job: Job) -> None:
+        """Have the process build the job's pipeline. Raises AlarmguardError if it cannot."""
         try:
             _, problem = pickle.loads(self._exchange(pickle.dumps(job)))
-        except (EOFError, OSError):
+        except PIPE_CLOSED:
             problem = f"it ended with {self._ending()}"
         with contextlib.suppress(OSError):  # Windows lets go of the file only in `close`
             self._activity_path.unlink()
@@ -122,6 +96,7 @@ class _Process:
             raise AlarmguardError(f"a worker process could not start: {problem}")
 
     def ask(self, alarm: Alarm) -> Any:
+        """The job's result for this alarm, or a Loss."""
         # A long record in memory is sent once for a run of its alarms.
         unsent: Any = None if alarm.source is self._source else alarm.source
         try:
@@ -132,7 +107,7 @@ class _Process:
         self._asked_s = time.monotonic()
         try:
             answer = self._exchange(request)
-        except (EOFError, OSError):
+        except PIPE_CLOSED:
             return self._loss()
         finally:
             with self._deadline_lock:
@@ -167,9 +142,10 @@ class _Process:
     def _exchange(self, request: bytes) -> bytes:
         assert self._popen.stdin and self._popen.stdout
         send(self._popen.stdin, request)
-        return receive(self._popen.stdout)
+        return bytes(pickle.load(self._popen.stdout))
 
     def _watch(self) -> None:
+        """Kill the process once an alarm overruns its time."""
         while not self._closed.wait(WATCH_INTERVAL_S) and self._popen.poll() is None:
             with self._deadline_lock:
                 if self._timeout_s is None or self._asked_s is None:
@@ -180,7 +156,7 @@ class _Process:
                 elif time.monotonic() - self._asked_s > self._timeout_s:
                     self._timed_out = True
                     break
-        # Also after a death: a process that the plugin forked would hold the pipe open.
+        # Even if the worker died by itself: a process that a plugin forked would hold the pipe open.
         self.kill()
 
     def _ending(self) -> str:

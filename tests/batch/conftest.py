@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -68,9 +69,14 @@ class Ward:
 
     def start(self, *more, **environment):
         environment = {**os.environ, **environment}
-        return subprocess.Popen(
-            self.command(*more), cwd=self.folder, env=environment, stderr=subprocess.PIPE, text=True
-        )
+        # A shell's background job ignores Ctrl-C, and so would its children. They do not inherit a handler.
+        before = signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            return subprocess.Popen(
+                self.command(*more), cwd=self.folder, env=environment, stderr=subprocess.PIPE, text=True
+            )
+        finally:
+            signal.signal(signal.SIGINT, before)
 
     def hanging_process(self):
         self.wait_until((self.folder / "hanging").exists)

@@ -1,5 +1,7 @@
 import itertools
 import os
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -63,6 +65,15 @@ def test_a_plugin_object_that_cannot_travel_is_named_as_the_cause(pipeline_of):
     plugin.lock = threading.Lock()
     with pytest.raises(UsageError, match="cannot be sent to a worker"):
         list(pipeline_of(plugin).verify_all(ALARMS, jobs=2))
+
+
+def test_a_script_needs_no_main_guard_to_use_workers(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import alarmguard as ag\n"
+        "alarm = ag.Alarm(ag.Record(()), 'bed', 'apnoea')\n"
+        "print(*(verdict.status for verdict in ag.Pipeline().verify_all([alarm], jobs=2)))\n"
+    )
+    assert subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True) == "undecided\n"
 
 
 def test_a_worker_that_cannot_start_stops_the_run(ward, pipeline_of):
