@@ -1,21 +1,18 @@
 """Fit the plugins in use, and remember what each model was fitted on."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import version
-
-import numpy as np
 
 from alarmguard._core.alarm import Alarm
 from alarmguard._core.case import Case
 from alarmguard._core.errors import InputError
 from alarmguard._core.model import Model
+from alarmguard._pipeline.fingerprints import training_marks
 from alarmguard._plugins.analysis import PluginAnalysis
 from alarmguard._plugins.lineup import WITHHELD, Lineup
 from alarmguard._plugins.plugin import expect
 
-FINGERPRINT_S = 10.0  # the Challenge's event window
 LIBRARIES = ("alarmguard", "numpy", "scipy", "scikit-learn")
 
 
@@ -33,9 +30,7 @@ def fit_models(lineup: Lineup, alarms: Sequence[Alarm], cases: Sequence[Case]) -
     groups = [numbers.setdefault(alarm.group or alarm.name, str(len(numbers))) for alarm in alarms]
     provenance = {
         "libraries": {library: version(library) for library in LIBRARIES},
-        "training_records": {
-            fingerprint(case): alarm.name for alarm, case in zip(alarms, cases, strict=True)
-        },
+        **training_marks([alarm.name for alarm in alarms], cases),
     }
     fittable = {name: plugin for name, plugin in lineup.plugins.items() if "fit" in plugin.hooks}
     models = {name: model for name, model in lineup.models.items() if name not in fittable}
@@ -59,12 +54,3 @@ def fit_models(lineup: Lineup, alarms: Sequence[Alarm], cases: Sequence[Case]) -
             # Falling back to the shipped model would pass its figures off as this fit's.
             raise InputError(f"plugin {plugin.name} returned no model for these {len(cases)} alarms")
     return models
-
-
-def fingerprint(case: Case) -> str:
-    """A digest of the signals before the alarm, by which a renamed training record is still known."""
-    windows = [np.nan_to_num(channel.window(-FINGERPRINT_S, 0)) for channel in case.ecg + case.pulses]
-    digest = hashlib.sha256(case.alarm_type.encode())
-    for samples in sorted(np.round(window * 100).astype("<i8").tobytes() for window in windows):
-        digest.update(samples)
-    return digest.hexdigest()[:16]

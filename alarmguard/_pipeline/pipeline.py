@@ -16,7 +16,8 @@ from alarmguard._core.errors import InputError, PluginError, describe
 from alarmguard._core.model import Model
 from alarmguard._core.record import Record
 from alarmguard._core.verdict import Verdict
-from alarmguard._pipeline.fitting import fingerprint, fit_models
+from alarmguard._pipeline.fingerprints import fitted_on
+from alarmguard._pipeline.fitting import fit_models
 from alarmguard._pipeline.judging import judge, kept_verdict, known_time_s, mode_of
 from alarmguard._pipeline.placing import place
 from alarmguard._pipeline.prepare import AFTER_S, HISTORY_S, prepare_channels
@@ -128,13 +129,12 @@ class Pipeline:
         return {name: model for name, model in models.items() if model is not None}
 
     def fitted_on(self, alarm: Alarm) -> list[str]:
-        """The plugins in use whose model was fitted on this alarm's signals, under any name."""
+        """The plugins in use whose model was fitted on this alarm's signals, even if renamed or re-saved."""
         try:
-            digest = fingerprint(self.case(alarm))
+            case = self.case(alarm)
         except InputError:
             return []
-        models = self.models.items()
-        return [name for name, model in models if digest in model.provenance.get("training_records", {})]
+        return fitted_on(self.models, case)
 
     def _case(self, placed: Alarm, where: str | Path) -> Case:
         """The case of an alarm that has been placed. Errors start with `where`."""
