@@ -1,9 +1,11 @@
 """The command line: the host's commands, and those that installed plugins add."""
 
+import gc
 import importlib
-import pkgutil
 import sys
 import warnings
+from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -24,19 +26,28 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
     )
     app.callback()(_root)
-    for found in pkgutil.iter_modules(__path__):
-        if found.name.endswith("_command"):
-            importlib.import_module(f"{__name__}.{found.name}").register(app)
+    for file in sorted(Path(__file__).parent.glob("*_command.py")):
+        importlib.import_module(f"{__name__}.{file.stem}").register(app)
     return app
 
 
 def main() -> None:
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
-        build_app()(prog_name="alarmguard")
+        _start_up()(prog_name="alarmguard")
     except AlarmguardError as error:
         print(f"error: {describe(error)}", file=sys.stderr)
         sys.exit(WRONG_CALL)
+
+
+def _start_up() -> Callable[..., object]:
+    """Build the command line. All of it lasts until exit, so the garbage collector is kept off it."""
+    gc.disable()
+    try:
+        return typer.main.get_command(build_app())
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _show_version(asked: bool) -> None:
