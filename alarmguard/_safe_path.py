@@ -1,6 +1,8 @@
 """Keep the current folder, which is often full of other people's files, from supplying code.
 
-The package imports this first, before any library that a file in that folder could stand in for.
+`python -m alarmguard` puts that folder first on `sys.path`, and without this module a stray numpy.py there
+was run. Python's own remedy, `-P` or PYTHONSAFEPATH, must be given before it starts, so a package cannot ask
+for it, and we found no library for the job. alarmguard imports this module before any library.
 """
 
 import os

@@ -78,7 +78,7 @@ class _Cluster:
         self._client, self._address = client, address
         self._threads, self._next_count_s = -1, 0.0
         # A task rather than scattered data: Dask can compute it again if the worker that holds it is lost.
-        self._shipment = client.submit(_same, shipment, key=f"alarmguard-job-{shipment.run_id}")
+        self._shipment = client.submit(_hold, shipment, key=f"alarmguard-job-{shipment.run_id}")
 
     def submit(self, chunk: list[Alarm]) -> Any:
         with self._failures():
@@ -118,5 +118,5 @@ class _Cluster:
             raise AlarmguardError(f"{self._address}: the cluster failed ({describe(error)})") from error
 
 
-def _same(shipment: Shipment) -> Shipment:
+def _hold(shipment: Shipment) -> Shipment:
     return shipment

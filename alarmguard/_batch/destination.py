@@ -2,7 +2,7 @@
 
 Beside FILE lies its journal, FILE.resume: a line of JSON that identifies the run, then for each row its
 length, checksum and outcome. A row counts as written only if both files agree on it, so it does not matter
-which of the two a kill or a power cut tears.
+which of the two is cut short by a kill or a power cut.
 """
 
 import contextlib
@@ -146,9 +146,9 @@ def _keep_whole_rows(output: IO[bytes], journal: IO[bytes], path: Path) -> Count
         length = int(entry[1])
         row = output.read(length)
         if zlib.crc32(row) != int(entry[2], 16):
-            # A torn row is short or, after a power cut, padded with zeros. Anything else is someone's edit.
-            torn = len(row) < length or b"\0" in row[-1:] or b"\n" not in row + output.readline()
-            if not torn:
+            # An interrupted row is short or, after a power cut, padded with zeros. Else it was edited.
+            is_interrupted = len(row) < length or b"\0" in row[-1:] or b"\n" not in row + output.readline()
+            if not is_interrupted:
                 raise UsageError(f"{path}: cannot be resumed, it was edited. {_START_AFRESH}")
             break
         outcomes[entry[3].decode()] += 1
@@ -163,7 +163,8 @@ def claim_standard_output() -> TextIO:
     """The stream for results. From here on, all else that this process prints goes to standard error."""
     stream: TextIO = sys.stdout
     if sys.stdout is sys.__stdout__:
-        # By descriptor, to catch compiled code and child processes too; for good, to catch exit handlers.
+        # Redirect the descriptor, which compiled code and child processes write to. It is never put back,
+        # since a plugin may still print at exit.
         stream.flush()
         encoding = stream.encoding if stream.isatty() else "utf-8"
         stream = os.fdopen(os.dup(1), "w", encoding=encoding, errors="backslashreplace", newline="")

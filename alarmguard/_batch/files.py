@@ -48,7 +48,7 @@ def _relative_imports(file: Path) -> Iterator[str]:
 
 
 def usable_models(pipeline: Pipeline) -> dict[str, Model]:
-    """By plugin name. A shipped model that cannot be loaded is left to give its error rows."""
+    """The models by plugin name, without any that cannot be loaded; the verdicts will report those."""
     models = dict(pipeline.lineup.models)
     for plugin in pipeline.lineup.in_use:
         with contextlib.suppress(AlarmguardError):
@@ -63,7 +63,7 @@ def recording_files(source: Path) -> list[Path]:
         files = [source, source.with_suffix(HEADER_ENDING)]
     else:
         files = [file for file in (source, Path(f"{source}{HEADER_ENDING}")) if _is_file(file)]
-        files = files or _first_namesake(source)
+        files = files or _same_name_with_ending(source)
     found = dict.fromkeys(filter(_is_file, files))
     headers = [file for file in found if file.suffix.lower() == HEADER_ENDING]
     for header in headers:
@@ -74,7 +74,7 @@ def recording_files(source: Path) -> list[Path]:
     return list(found)
 
 
-def _first_namesake(source: Path) -> list[Path]:
+def _same_name_with_ending(source: Path) -> list[Path]:
     try:
         namesakes = [file for file in source.parent.iterdir() if file.stem == source.name]
     except (OSError, ValueError):

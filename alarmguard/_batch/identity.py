@@ -21,7 +21,7 @@ FIRST_OPTIONS = frozenset(
 
 
 def identify(pipeline: Pipeline, alarms: Iterable[Alarm], **choices: object) -> dict[str, str]:
-    """A digest for each part, named so as to fit in "the ... changed". `choices` count as options."""
+    """A digest for each part of a run, by the name that an error calls it. `choices` count as options."""
     options = {each.name: getattr(pipeline.options, each.name) for each in fields(pipeline.options)}
     del options["plugins"], options["model"]  # known by their content instead, wherever they lie
     # A newer option counts only once it is changed, so that release 0.1.0's digests still match.

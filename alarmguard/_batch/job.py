@@ -28,9 +28,12 @@ def send(pipe: IO[bytes], message: bytes) -> None:
 
 @dataclass(frozen=True)
 class Job:
-    """`work` is a pickled function and Options. It is opened only once `import_path` is in place.
+    """All that a worker needs to rebuild the parent's pipeline.
 
-    `folder` is where relative paths start. `models` go ahead of any that the options name.
+    Attributes:
+        work: the function to run and the Options, pickled. Unpickling needs `import_path` in place first.
+        models: they go ahead of any that the options name.
+        folder: where relative paths start.
     """
 
     work: bytes

@@ -8,9 +8,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from alarmguard._cli.shared_options import with_options
+from alarmguard._cli.shared_options import flag_pairs, with_options
 from alarmguard._core.alarm import Alarm
-from alarmguard._core.errors import UsageError
 from alarmguard._pipeline.sources import AlarmReader, Alarms
 from alarmguard._plugins.options import Options
 
@@ -83,8 +82,8 @@ def _reader(
     ] = None,
 ) -> AlarmReader:
     flags = {"date_order": date_order, "decimal": decimal, "encoding": encoding, "time_zone": time_zone}
-    units = _pairs(unit, "--unit", "NAME=UNIT")
-    return AlarmReader(options, {**flags, "units": units}, _pairs(column, "--column", "ROLE=HEADING"))
+    units = flag_pairs(unit, "--unit", "NAME=UNIT")
+    return AlarmReader(options, {**flags, "units": units}, flag_pairs(column, "--column", "ROLE=HEADING"))
 
 
 def _alarms(
@@ -113,13 +112,3 @@ def _dataset(
     split: Annotated[str | None, Option(metavar="NAME", help="Only this split, such as test.")] = None,
 ) -> list[Alarm]:
     return reader.labelled(dataset, alarm_log, split)
-
-
-def _pairs(texts: list[str] | None, flag: str, form: str) -> dict[str, str]:
-    pairs = {}
-    for text in texts or []:
-        key, equals, value = text.partition("=")
-        if not equals:
-            raise UsageError(f"{flag} takes {form}, not {text!r}")
-        pairs[key.strip()] = value.strip()
-    return pairs

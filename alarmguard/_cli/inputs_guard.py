@@ -11,7 +11,7 @@ from alarmguard._core.alarm import Alarm
 from alarmguard._core.errors import UsageError
 from alarmguard._pipeline.pipeline import Pipeline
 
-NEVER_READ = (".htm", ".html", ".jsonl", ".pdf", ".png", ".svg")
+RESULT_ENDINGS = (".htm", ".html", ".jsonl", ".pdf", ".png", ".svg")  # no input has one of these
 
 
 def refuse_to_overwrite(
@@ -35,7 +35,7 @@ def refuse_to_overwrite(
     for alarm in alarms:
         if isinstance(alarm.source, Path):
             check(alarm.source)
-    if output.suffix.lower() in NEVER_READ or journal_path(output).exists() or not output.stat().st_size:
+    if output.suffix.lower() in RESULT_ENDINGS or journal_path(output).exists() or not output.stat().st_size:
         return
     for folder in filter(Path.is_dir, paths):
         if any(folder.samefile(parent) for parent in (*output.resolve().parents, output.parent)):

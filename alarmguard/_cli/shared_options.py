@@ -17,14 +17,27 @@ CONFIG_NAME = "alarmguard.toml"
 
 
 def with_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a typer command the shared flags. It receives them as its parameter `options`."""
+    """Give a Typer command the flags for verdicts, such as `--profile` and `--plugin`.
+
+    Args:
+        command: a function with a parameter `options`, which receives the flags as an `Options`.
+
+    >>> import typer
+    >>> app = typer.Typer()
+    >>> @app.command()
+    ... @with_options
+    ... def limit(options):
+    ...     print(options.vt_bpm)
+    >>> app(["--vt-bpm", "120"], standalone_mode=False)
+    120.0
+    """
     shared = inspect.signature(_options_from_flags).parameters
     own = inspect.signature(command, eval_str=True).parameters
 
     @functools.wraps(command)
     def wrapper(**values: Any) -> None:
-        passes_on = getattr(values.get("context"), "invoked_subcommand", None)  # a group, to its command
-        if values["config"] is None and not passes_on and Path(CONFIG_NAME).is_file():
+        subcommand = getattr(values.get("context"), "invoked_subcommand", None)  # it warns for itself
+        if values["config"] is None and not subcommand and Path(CONFIG_NAME).is_file():
             message = f"{CONFIG_NAME} in this folder is not applied. To use it, add --config {CONFIG_NAME}"
             warnings.warn(message, AlarmguardWarning, stacklevel=1)
         options = _options_from_flags(**{name: values.pop(name) for name in shared})
@@ -82,11 +95,10 @@ def _options_from_flags(
     ] = None,
 ) -> Options:
     settings: dict[str, dict[str, Any]] = {}
-    for text in set_ or []:
-        key, value = _split(text, "--set", "PLUGIN.KEY=VALUE")
+    for key, value in flag_pairs(set_, "--set", "PLUGIN.KEY=VALUE").items():
         name, _, setting = key.rpartition(".")
         if not name:
-            raise UsageError(f"--set takes PLUGIN.KEY=VALUE, not {text!r}")
+            raise UsageError(f"--set takes PLUGIN.KEY=VALUE, not {key + '=' + value!r}")
         settings.setdefault(name, {})[setting] = _setting_value(value)
     given: dict[str, Any] = {
         "mode": mode,
@@ -101,7 +113,7 @@ def _options_from_flags(
         "asystole_s": asystole_s,
         "vt_bpm": vt_bpm,
         "vt_beats": vt_beats,
-        "channels": dict(_split(text, "--channel", "NAME=KIND") for text in channel or []),
+        "channels": flag_pairs(channel, "--channel", "NAME=KIND"),
         "fs": fs,
         "settings": settings,
     }
@@ -111,11 +123,11 @@ def _options_from_flags(
     return Options(**given)
 
 
-def _split(text: str, flag: str, form: str) -> tuple[str, str]:
-    key, equals, value = text.partition("=")
-    if not equals:
-        raise UsageError(f"{flag} takes {form}, not {text!r}")
-    return key.strip(), value.strip()
+def flag_pairs(texts: list[str] | None, flag: str, form: str) -> dict[str, str]:
+    """The values of a repeated KEY=VALUE flag. `form` is how an error spells them."""
+    if wrong := [text for text in texts or [] if "=" not in text]:
+        raise UsageError(f"{flag} takes {form}, not {wrong[0]!r}")
+    return {key.strip(): value.strip() for key, _, value in (text.partition("=") for text in texts or [])}
 
 
 def _setting_value(text: str) -> object:

@@ -30,7 +30,7 @@ FORMAT_BY_ENDING = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl"}
 
 
 def register(app: typer.Typer) -> None:
-    app.command("verify")(_with_results_apart(with_alarms(verify)))
+    app.command("verify")(_reserving_standard_output(with_alarms(verify)))
 
 
 def verify(
@@ -65,7 +65,7 @@ def verify(
     writer = FORMATS[format_](layout)
     stdout: TextIO = context.meta["results"]
     with contextlib.ExitStack() as stack:
-        stack.enter_context(_clear_endings(output))
+        stack.enter_context(_without_tracebacks(output))
         # Before the file is opened, so that a wrong flag or address leaves earlier results as they are.
         run = stack.enter_context(
             runner(Pipeline.verify, pipeline, jobs=jobs, timeout_s=timeout, scheduler=scheduler, isolate=True)
@@ -90,7 +90,7 @@ def verify(
         raise typer.Exit(SOME_ERROR)
 
 
-def _with_results_apart(command: Callable[..., None]) -> Callable[..., None]:
+def _reserving_standard_output(command: Callable[..., None]) -> Callable[..., None]:
     """Keep standard output for the rows. This must come before plugins are loaded, since they may print."""
 
     @functools.wraps(command)
@@ -103,7 +103,7 @@ def _with_results_apart(command: Callable[..., None]) -> Callable[..., None]:
 
 
 @contextlib.contextmanager
-def _clear_endings(output: Path | None) -> Iterator[None]:
+def _without_tracebacks(output: Path | None) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:

@@ -12,6 +12,8 @@ RATE_HZ = 250.0  # the Challenge's rate; every channel of a case is brought to i
 
 
 class Kind(StrEnum):
+    """What a channel measures: an ECG lead, a pulse oximeter's wave, arterial pressure, or anything else."""
+
     ECG = "ecg"
     PPG = "ppg"
     ABP = "abp"
@@ -57,7 +59,16 @@ class Channel:
 
 @dataclass(frozen=True, order=True)
 class Span:
-    """A stretch of bad signal or of fibrillation, in seconds from the alarm, and its cause in a word."""
+    """A stretch of bad signal, or of fibrillation.
+
+    Args:
+        start_s: in seconds from the alarm.
+        end_s: likewise, and not before the start.
+        cause: a word or two, such as "flat line".
+
+    >>> Span(-12.0, -9.5, "clipped").end_s
+    -9.5
+    """
 
     start_s: float
     end_s: float

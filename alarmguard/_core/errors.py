@@ -42,8 +42,8 @@ def describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {text}" if text else type(error).__name__
 
 
-def whereabouts(error: BaseException, file: Path | None) -> str:
-    """Words to append that give the last line of `file` which an error passed through, if any."""
+def file_and_line(error: BaseException, file: Path | None) -> str:
+    """Text such as " (rule.py, line 4)": the last line of `file` that an error passed through, if any."""
     frames = traceback.walk_tb(error.__traceback__)
     lines = [line for frame, line in frames if Path(frame.f_code.co_filename).resolve() == file]
     return f" ({file.name}, line {lines[-1]})" if file and lines else ""

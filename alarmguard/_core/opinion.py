@@ -12,7 +12,15 @@ import numpy as np
 class Opinion:
     """Keep or suppress, with a reason that a nurse could read.
 
-    `probability` is that of a true alarm. `span_s` is the stretch that decided, in seconds from the alarm.
+    Args:
+        keep: True keeps the alarm, and False suppresses it.
+        reason: one sentence that says what was measured.
+        probability: that the alarm is true, from 0 to 1.
+        measurements: numbers by name, for the results. NaN and infinity are left out.
+        span_s: the start and end of the stretch that decided, in seconds from the alarm.
+
+    >>> Opinion(False, "Lead V beats on at 72/min.", 0.02, measurements={"rate_bpm": 72}).measurements
+    {'rate_bpm': 72.0}
     """
 
     keep: bool
@@ -41,7 +49,15 @@ class Opinion:
 
 @dataclass(frozen=True)
 class Abstention:
-    """No opinion, as returning None is, but with the cause."""
+    """A verifier's answer that it has no opinion. Returning None does the same, but gives no cause.
+
+    Args:
+        reason: why it cannot tell. If no other verifier decides, this is the kept alarm's reason.
+        measurements: numbers by name, for the results.
+
+    >>> Abstention("Both leads are too noisy.").reason
+    'Both leads are too noisy.'
+    """
 
     reason: str
     _: KW_ONLY

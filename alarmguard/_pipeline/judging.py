@@ -78,7 +78,7 @@ def _first_opinion(case: Case, lineup: Lineup, name: str) -> Verdict:
                 ask(plugin)
     except PluginError as error:
         return replace(kept, status="error", reason=f"Kept: {error}", decided_by=error.plugin)
-    if not verdict.keep and _is_stale(case):
+    if not verdict.keep and _signals_stop_early(case):
         return replace(kept, reason="Kept, undecided: every signal stops before the alarm.")
     return verdict
 
@@ -109,5 +109,5 @@ def mode_of(alarm: Alarm, options: Options) -> str:
     return options.mode or alarm.event or "realtime"
 
 
-def _is_stale(case: Case) -> bool:
+def _signals_stop_early(case: Case) -> bool:
     return all(np.isnan(channel.window(-STALE_S, 0)).all() for channel in case.ecg + case.pulses)

@@ -40,10 +40,10 @@ class Ring:
         start = self._end if start_s is None else round(self._position(start_s))
         end = start + len(samples)
         if start < self._end - len(self._slots):
-            # The clock was set back. What is held would pass for the future, and later for the present.
+            # The clock was set back. Drop what is held, or it would later be taken for new samples.
             self._first = self._oldest = self._end = start
         elif self._contradicts(samples, start):
-            self._end = end  # likewise
+            self._end = end  # set back by a little: drop what lies after this chunk
         # A jump in time, forwards or to before the first sample, leaves a gap.
         self._blank(self._end, start)
         self._blank(end, self._oldest)
@@ -58,7 +58,7 @@ class Ring:
         return self._read(start, end), self._time_s(start)
 
     def _contradicts(self, samples: Floats, start: int) -> bool:
-        """A late chunk fills a gap and a repeated one changes nothing; any other is from another clock."""
+        """Whether a chunk differs from samples held for the same times. A mere repeat does not."""
         first, last = max(start, self._oldest), min(start + len(samples), self._end)
         if first >= last:
             return False

@@ -18,7 +18,7 @@ from importlib.metadata import EntryPoint, distributions
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 
-from alarmguard._core.errors import PluginError, UsageError, describe, suggest, whereabouts
+from alarmguard._core.errors import PluginError, UsageError, describe, file_and_line, suggest
 from alarmguard._plugins.plugin import Plugin
 from alarmguard._safe_path import named_paths
 
@@ -135,5 +135,5 @@ def _imported(load: Callable[[], object], name: str, origin: str) -> object:
     except KeyboardInterrupt:
         raise
     except BaseException as error:
-        where = whereabouts(error, Path(origin).resolve())
+        where = file_and_line(error, Path(origin).resolve())
         raise PluginError(name, f"({origin}) failed to import: {describe(error)}{where}") from error

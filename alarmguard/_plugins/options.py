@@ -28,6 +28,7 @@ class Options:
 
     Attributes:
         mode: `realtime` or `retrospective`; None takes a data set's official event, else `realtime`.
+        profile: which built-in plugins decide: `default`, `cautious` or `paper`.
         verifier: names of plugins to ask first.
         plugins: .py files, folders of them, names of installed plugins, or objects with hooks.
         disable: names of plugins to switch off.
@@ -41,6 +42,12 @@ class Options:
         channels: a kind (`ecg`, `ppg`, `abp`, `other`) by channel name.
         fs: the rate in Hz of a table without a time column.
         settings: by plugin name, changes to that plugin's `SETTINGS`.
+
+    Raises:
+        UsageError: for a value of the wrong type, or out of range.
+
+    >>> Options(profile="cautious", vt_bpm=120).vt_beats
+    5
     """
 
     mode: str | None = None

@@ -13,7 +13,7 @@ from alarmguard._core.errors import (
     PluginError,
     UsageError,
     describe,
-    whereabouts,
+    file_and_line,
 )
 from alarmguard._core.model import Model
 from alarmguard._plugins.hookspecs import VERIFY_HOOKS
@@ -83,7 +83,7 @@ class Plugin:
         except BaseException as error:
             if hook in _HOOKS_THAT_MAY_REFUSE and isinstance(error, InputError | UsageError):
                 raise
-            problem = f"failed in {hook}: {describe(error)}{whereabouts(error, self.file)}"
+            problem = f"failed in {hook}: {describe(error)}{file_and_line(error, self.file)}"
             raise PluginError(self.name, problem) from error
 
 

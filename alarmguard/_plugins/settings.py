@@ -21,7 +21,7 @@ def resolve_settings(
 ) -> dict[str, Mapping[str, Any]]:
     """Read-only settings by plugin name. An unknown plugin or key, or a wrong type, is an error.
 
-    Later wins: the plugin's defaults, the profile, the `threshold` option, the user's settings.
+    A plugin's defaults are overridden by the profile, then by the `threshold` option, then by the user.
     """
     defaults = {name: dict(getattr(plugin.target, "SETTINGS", {})) for name, plugin in plugins.items()}
     profile = PROFILES[options.profile]

@@ -17,7 +17,7 @@ LISTS = ("verifier", "plugins", "disable")
 
 
 def load_options(path: Path, changes: Mapping[str, Any]) -> Options:
-    """The file's options under `changes`, whose plugins, switches, channels and settings add to its own."""
+    """The file's options, changed as by flags: lists and tables are added to, and other values replaced."""
     path = path.expanduser()
     text = read_text(path)
     try:
@@ -32,7 +32,7 @@ def _overlay(base: Options, changes: Mapping[str, Any]) -> Options:
     settings = {name: dict(values) for name, values in base.settings.items()}
     if changes.get("threshold") is not None:
         for values in settings.values():
-            values.pop("threshold", None)  # or the file's, being more specific, would beat the flag
+            values.pop("threshold", None)  # a plugin's own setting would override the flag
     for name in given.settings:
         settings.setdefault(name, {}).update(given.settings[name])
     still_off = [name for name in base.disable if name not in (*given.verifier, *given.plugins)]
@@ -68,8 +68,10 @@ def _parse(text: str, folder: Path) -> Options:
     options = Options(**values)
     return replace(
         options,
-        plugins=[name if name in installed() else _from(folder, str(name)) for name in options.plugins],
-        model=None if options.model is None else _from(folder, str(options.model)),
+        plugins=[
+            name if name in installed() else _relative_to(folder, str(name)) for name in options.plugins
+        ],
+        model=None if options.model is None else _relative_to(folder, str(options.model)),
     )
 
 
@@ -79,5 +81,5 @@ def _is_names(value: object) -> bool:
     )
 
 
-def _from(folder: Path, path: str) -> Path:
+def _relative_to(folder: Path, path: str) -> Path:
     return folder / Path(path).expanduser()

@@ -80,7 +80,7 @@ def check_plugin(plugin: object, *, options: Options | None = None) -> Checkup:
         raise PluginError(switched_off[0], "is switched off, so it cannot be checked")
     plugins = [pipeline.lineup.plugins[name] for name in names]
     alarms = trial_alarms()
-    work = [(each, alarm) for each in plugins for alarm in alarms if _concerns(each, alarm)]
+    work = [(each, alarm) for each in plugins for alarm in alarms if _has_hook_for(each, alarm)]
     first = [_attempt(pipeline, *item) for item in work]
     # Backwards, so that an answer which depends on the alarms before it changes. Imports are paid for by now.
     second = [_attempt(pipeline, *item) for item in reversed(work)][::-1]
@@ -90,7 +90,7 @@ def check_plugin(plugin: object, *, options: Options | None = None) -> Checkup:
         for problem in _problems(alarm, *attempts)
     ]
     if any(SIGNAL_HOOKS & each.arguments.keys() for each in plugins):
-        problems += _misled(pipeline, names, alarms)
+        problems += _suppressed_through_others(pipeline, names, alarms)
     opinions = [(alarm, each.opinion) for (_, alarm), each in zip(work, first, strict=True) if each.opinion]
     times_s = [attempt.elapsed_s for attempt in second] or [0.0]
     return Checkup(
@@ -104,7 +104,7 @@ def check_plugin(plugin: object, *, options: Options | None = None) -> Checkup:
     )
 
 
-def _concerns(plugin: Plugin, alarm: Alarm) -> bool:
+def _has_hook_for(plugin: Plugin, alarm: Alarm) -> bool:
     verifiers = [hook for alarm_type, hook in VERIFY_HOOKS.items() if alarm_type == alarm.alarm_type]
     return any(hook in plugin.arguments for hook in (*verifiers, *SIGNAL_HOOKS, "measure"))
 
@@ -154,7 +154,9 @@ def _problems(alarm: Alarm, first: _Attempt, second: _Attempt) -> Iterator[Probl
         )
 
 
-def _misled(pipeline: Pipeline, names: Sequence[str], alarms: Sequence[Alarm]) -> Iterator[Problem]:
+def _suppressed_through_others(
+    pipeline: Pipeline, names: Sequence[str], alarms: Sequence[Alarm]
+) -> Iterator[Problem]:
     """True alarms that another verifier suppresses with these plugins' beats or marks, and keeps without."""
     options = pipeline.options
     others = [name for name in options.verifier if name not in names]

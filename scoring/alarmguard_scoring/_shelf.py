@@ -1,4 +1,8 @@
-"""Hold every case of a data set at once, on disk where memory would not do."""
+"""Hold every case of a data set at once, on disk where memory would not do.
+
+joblib's `load(mmap_mode="r")` keeps a file open for each array, and ran out of the usual 1,024 after 254
+cases of four channels. Here all samples share one file.
+"""
 
 import tempfile
 from contextlib import ExitStack
