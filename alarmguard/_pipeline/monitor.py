@@ -17,7 +17,7 @@ from alarmguard._pipeline.judging import STALE_S, kept_verdict
 from alarmguard._pipeline.pipeline import Pipeline
 from alarmguard._pipeline.prepare import AFTER_S, HISTORY_S
 from alarmguard._pipeline.ring import Ring
-from alarmguard._readers.channel_kinds import kind_of
+from alarmguard._readers.channel_kinds import kinds_of
 from alarmguard._readers.limits import MAX_RATE_HZ
 
 LATE_S = 60.0  # how long a verdict may wait once all of its signal is in
@@ -58,8 +58,8 @@ class Monitor:
         if max(fs.values()) > MAX_RATE_HZ:
             raise InputError(f"{name}: a rate of {max(fs.values()):g} Hz is above the limit, {MAX_RATE_HZ:g}")
         self._rings = {each.name: Ring(each.rate_hz, HISTORY_S + AFTER_S + LATE_S) for each in self._signals}
-        chosen = self._pipeline.options.channels
-        self._judged = [each.name for each in self._signals if kind_of(each, chosen) is not Kind.OTHER]
+        kinds = zip(self._signals, kinds_of(self._signals, self._pipeline.options.channels), strict=True)
+        self._judged = [signal.name for signal, kind in kinds if kind is not Kind.OTHER]
         self._lock = threading.Lock()
 
     def push(self, channel: str, samples: ArrayLike, *, start_s: float | None = None) -> None:

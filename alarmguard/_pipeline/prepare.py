@@ -11,7 +11,7 @@ from alarmguard._core.arrays import bridge_gaps
 from alarmguard._core.channel import RATE_HZ, Channel, Kind
 from alarmguard._core.errors import InputError
 from alarmguard._core.record import Floats, Record, Signal
-from alarmguard._readers.channel_kinds import kind_of, plain_name
+from alarmguard._readers.channel_kinds import kinds_of, may_be_venous, plain_name, unit_in_name
 from alarmguard._readers.units import ecg_to_mv, inferred_to_mv, is_unstated, pressure_to_mmhg
 
 HISTORY_S = 300.0  # what the Challenge gives before an alarm
@@ -25,35 +25,41 @@ MAX_OTHER_CHANNELS = 16  # with more, as in a sleep study, they are listed but n
 def prepare_channels(
     record: Record, alarm_s: float, *, before_s: float, after_s: float, kinds: Mapping[str, str]
 ) -> tuple[Channel, ...]:
-    """Channels on one grid around `alarm_s`, in an order that does not depend on the file's."""
-    signals = [(signal, kind_of(signal, kinds)) for signal in record.signals]
+    """Channels on one grid around `alarm_s`, in an order that does not depend on the file's.
+
+    A channel that cannot be read, or whose unit is in doubt, gets the kind OTHER and a note. Raises
+    InputError if that leaves nothing to judge, or none of the ECG leads from which the alarm was raised.
+    """
+    signals = list(zip(record.signals, kinds_of(record.signals, kinds), strict=True))
     others = [signal for signal, kind in signals if kind is Kind.OTHER]
     if len(others) == len(signals):
         names = ", ".join(f"{plain_name(signal.name)} ({signal.rate_hz:.4g} Hz)" for signal in others)
         raise InputError(
             f"no ECG or pulse channel among: {names or 'no channels':.300}. Name one with --channel NAME=KIND"
         )
-    if not 0 < alarm_s <= record.duration_s + 1 / RATE_HZ:
+    start_s = min(0.0, *(signal.start_s for signal in record.signals))  # an earlier file may be joined on
+    if not start_s < alarm_s <= record.duration_s + 1 / RATE_HZ:
         hint = "; give the right one with --alarm-time" if alarm_s == record.alarm_time else ""
-        raise InputError(
-            f"the alarm time, {alarm_s:g} s, is outside the recording (0 to {record.duration_s:g} s){hint}"
-        )
-    first = -math.floor(min(before_s, alarm_s) * RATE_HZ + SLACK_SAMPLES)
+        span = f"{start_s:g} to {record.duration_s:g} s"
+        raise InputError(f"the alarm time, {alarm_s:g} s, is outside the recording ({span}){hint}")
+    first = -math.floor(min(before_s, alarm_s - start_s) * RATE_HZ + SLACK_SAMPLES)
     last = max(math.floor(min(after_s, record.duration_s - alarm_s) * RATE_HZ + SLACK_SAMPLES), 0)
     channels = []
     for signal, kind in signals:
+        samples, doubt = np.broadcast_to(np.nan, last - first), ""
         try:
-            is_read = kind is not Kind.OTHER or len(others) <= MAX_OTHER_CHANNELS
-            samples = _on_grid(signal, alarm_s, first, last) if is_read else None
+            if kind is not Kind.OTHER or len(others) <= MAX_OTHER_CHANNELS:
+                samples = _on_grid(signal, alarm_s, first, last)
+        except InputError as error:
+            doubt = "" if kind is Kind.OTHER else str(error)
         except Exception:
-            if kind is not Kind.OTHER:
+            if kind is not Kind.OTHER:  # no verdict rests on the others, so they must not cost one
                 raise
-            samples = None  # no verdict rests on this channel, so it must not cost one
-        samples = np.broadcast_to(np.nan, last - first) if samples is None else samples
+        unit = signal.unit or unit_in_name(signal.name)
         channels.append(
-            Channel(plain_name(signal.name), kind, signal.unit, samples, RATE_HZ, first / RATE_HZ)
+            Channel(plain_name(signal.name), kind, unit, samples, RATE_HZ, first / RATE_HZ, doubt)
         )
-    channels = _in_standard_units(_in_order(channels))
+    channels = _without_doubtful(_in_standard_units(_in_order(channels), kinds))
     for channel in channels:
         channel.samples.flags.writeable = False
     return tuple(channels)
@@ -78,19 +84,37 @@ def _in_order(channels: list[Channel]) -> list[Channel]:
     return ordered
 
 
-def _in_standard_units(channels: list[Channel]) -> list[Channel]:
-    unstated = [channel for channel in channels if channel.kind is Kind.ECG and is_unstated(channel.unit)]
-    inferred = inferred_to_mv([lead.samples for lead in unstated], unstated[0].name) if unstated else 1.0
+def _in_standard_units(channels: list[Channel], kinds: Mapping[str, str]) -> list[Channel]:
+    """ECG in mV and pressure in mmHg. A channel that cannot be converted gets the cause as its note."""
+    unstated = [each.samples for each in channels if each.kind is Kind.ECG and is_unstated(each.unit)]
     converted = []
     for channel in channels:
-        factor, unit = 1.0, channel.unit
-        if channel.kind is Kind.ECG:
-            factor, unit = inferred if channel in unstated else ecg_to_mv(unit, channel.name), "mV"
-        elif channel.kind is Kind.ABP:
-            factor, unit = pressure_to_mmhg(channel.samples, unit, channel.name), "mmHg"
-        samples = channel.samples if factor == 1 else channel.samples * factor
-        converted.append(replace(channel, samples=samples, unit=unit))
+        name, samples, factor, unit = channel.name, channel.samples, 1.0, channel.unit
+        try:
+            if channel.kind is Kind.ECG:
+                factor = (
+                    inferred_to_mv(unstated, name) if is_unstated(unit) else ecg_to_mv(samples, unit, name)
+                )
+                unit = "mV"
+            elif channel.kind is Kind.ABP:
+                factor = pressure_to_mmhg(samples, unit, name, may_be_venous=may_be_venous(name, kinds))
+                unit = "mmHg"
+        except InputError as error:
+            channel = replace(channel, note=channel.note or str(error))
+        converted.append(replace(channel, samples=samples if factor == 1 else samples * factor, unit=unit))
     return converted
+
+
+def _without_doubtful(channels: list[Channel]) -> list[Channel]:
+    """The channels, with those that have a note moved to the end as OTHER."""
+    sound = [channel for channel in channels if not channel.note]
+    doubtful = [channel for channel in channels if channel.note]
+    left = {channel.kind for channel in sound} - {Kind.OTHER}
+    if doubtful and (not left or (doubtful[0].kind is Kind.ECG and Kind.ECG not in left)):
+        raise InputError(doubtful[0].note)
+    return sound + [
+        replace(each, kind=Kind.OTHER, note=f"{each.name} was left out: {each.note}.") for each in doubtful
+    ]
 
 
 def _on_grid(signal: Signal, alarm_s: float, first: int, last: int) -> Floats:

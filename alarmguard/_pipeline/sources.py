@@ -15,8 +15,10 @@ from alarmguard._plugins.options import Options
 from alarmguard._plugins.plugin import expect
 from alarmguard._readers.alarm_log import AlarmLog
 from alarmguard._readers.conventions import Conventions
-from alarmguard._readers.finding import RecordIndex, find_records, record_name
+from alarmguard._readers.endings import record_name
+from alarmguard._readers.finding import find_records
 from alarmguard._readers.opening import BUILT_IN
+from alarmguard._readers.recordings import Recordings
 from alarmguard._readers.values import MINUTE_S, Notation, lacks_seconds
 
 
@@ -86,9 +88,7 @@ class AlarmReader:
             )
         time, resolution_s = self._time(alarm_time)
         if log is not None:
-            return Alarms(
-                self._log(log, paths, Alarm(log, "", alarm_type, time, time_resolution_s=resolution_s))
-            )
+            return Alarms(self._log(log, paths, alarm_type=alarm_type, alarm_time=(time, resolution_s)))
         given: dict[str, Any] = {"alarm_type": alarm_type} if alarm_type else {}
         given |= {} if time is None else {"time": time, "time_resolution_s": resolution_s}
         return Alarms(
@@ -98,7 +98,7 @@ class AlarmReader:
     def labelled(self, dataset: Path, log: Path | None, split: str | None) -> list[Alarm]:
         """The labelled alarms of a data set, or of a log of the recordings at `dataset`."""
         if log is not None:
-            rows = self._log(log, [dataset], Alarm(log, ""))
+            rows = self._log(log, [dataset])
             alarms = _labelled_rows(rows)
             return alarms if split is None else Alarms(rows).in_split(alarms, split, log)
         listed = read_dataset(dataset, self.pipeline)
@@ -113,16 +113,9 @@ class AlarmReader:
             )
         return listed if split is None else Alarms(listed).in_split(listed, split, dataset)
 
-    def _log(self, path: Path, records: Sequence[Path], defaults: Alarm) -> AlarmLog:
-        index = RecordIndex(records, path)
-        return AlarmLog(
-            path,
-            index.locate,
-            self._conventions,
-            columns=self._columns,
-            alarm_type=defaults.alarm_type,
-            alarm_time=defaults.time,
-        )
+    def _log(self, path: Path, records: Sequence[Path], **defaults: Any) -> AlarmLog:
+        recordings = Recordings(records, path, self.pipeline.lineup, self.pipeline.options)
+        return AlarmLog(path, recordings, self._conventions, columns=self._columns, **defaults)
 
     def _time(self, given: float | datetime | str | None) -> tuple[float | datetime | None, float]:
         """The time that the user gave for every alarm, and its resolution in seconds."""
@@ -132,7 +125,7 @@ class AlarmReader:
                 if isinstance(given, str)
                 else given
             )
-            time = self._conventions.zoned(time) if isinstance(time, datetime) else time
+            time = self._conventions.alarm_moment(time) if isinstance(time, datetime) else time
         except ValueError as error:
             raise UsageError(f"--alarm-time: {error}") from error
         return time, MINUTE_S if isinstance(given, str) and lacks_seconds(given) else 0.0
@@ -148,7 +141,9 @@ def _labelled_rows(log: AlarmLog) -> list[Alarm]:
     if "label" not in log.roles:
         raise InputError(f"{log.path}: has no label column; name it with --column label=HEADING")
     heading = log.headings[log.roles["label"]]
-    judged = [alarm for alarm in log if not alarm.alarm_type or AlarmType.parse(alarm.alarm_type)]
+    # A row with neither a type nor a time nor a recording, such as a total, is no alarm.
+    rows = [alarm for alarm in log if alarm.alarm_type or alarm.time is not None or not alarm.problem]
+    judged = [alarm for alarm in rows if not alarm.alarm_type or AlarmType.parse(alarm.alarm_type)]
     for alarm in judged:
         if alarm.label is None and alarm.columns[heading]:
             raise InputError(

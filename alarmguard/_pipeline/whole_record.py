@@ -1,6 +1,7 @@
 """The beats and labels of a whole recording, however long. Times here are seconds from its start."""
 
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple, TypeVar
@@ -8,7 +9,7 @@ from typing import NamedTuple, TypeVar
 from alarmguard._core.alarm_types import AlarmType
 from alarmguard._core.case import Case
 from alarmguard._core.channel import RATE_HZ
-from alarmguard._core.errors import InputError
+from alarmguard._core.errors import AlarmguardWarning, InputError
 from alarmguard._core.record import Record
 from alarmguard._pipeline.pipeline import Pipeline, make_case
 from alarmguard._pipeline.prepare import HISTORY_S, SLACK_SAMPLES, prepare_channels
@@ -78,6 +79,8 @@ def _pieces(pipeline: Pipeline, record: Record) -> Iterator[_Piece]:
         zero_s = min(start_s + PIECE_S + HISTORY_S, duration_s)
         before_s = zero_s - start_s + HISTORY_S
         channels = prepare_channels(record, zero_s, before_s=before_s, after_s=0, kinds=options.channels)
+        for note in filter(None, (channel.note for channel in channels)):
+            warnings.warn(note, AlarmguardWarning, stacklevel=2)
         case = make_case(alarm_type, "realtime", channels, options, pipeline.lineup)
         yield _Piece(case, zero_s, start_s, start_s + PIECE_S)
 

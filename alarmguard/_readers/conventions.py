@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -48,4 +48,15 @@ class Conventions:
         """The moment in the user's time zone, unless it names its own."""
         if self.time_zone and moment.tzinfo is None:
             return moment.replace(tzinfo=ZoneInfo(self.time_zone))
+        return moment
+
+    def alarm_moment(self, moment: datetime, zone: tzinfo | None = None) -> datetime:
+        """An alarm's time in its own zone, else in `zone`, else in the user's.
+
+        Raises ValueError in the hour that a change of the clocks repeats or skips.
+        """
+        moment = self.zoned(moment if moment.tzinfo else moment.replace(tzinfo=zone))
+        if moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset():
+            change = f"the clocks of {moment.tzinfo} change at {moment:%Y-%m-%d %H:%M}"
+            raise ValueError(f"{change}; add the time's offset, as in +01:00")
         return moment

@@ -43,7 +43,8 @@ def read_edf(path: Path) -> Record:
         )
         samples = _Channel(file, at, signal.samples_per_data_record)
         signals.append(Signal(name, samples, signal.sampling_frequency, unit))
-    return Record(tuple(signals), path.stem, started=_started(edf))
+    started = _started(edf)
+    return Record(tuple(signals), path.stem, started=started, unread_start="" if started else file.start)
 
 
 def _started(edf: "edfio.Edf | edfio.Bdf") -> datetime | None:
@@ -83,11 +84,10 @@ class _EdfFile(SignalFile):
             raise InputError(f"{path}: holds annotations only, and no signal")
         self.width, self.record_s = sum(widths), self._number("record duration", 244, least=1e-30)
         self._record_bytes = self.width * self._sample_bytes
-        stored = (self.size - len(header)) // self._record_bytes
-        self.count = stored if header[236:244].strip() == b"-1" else int(self._number("record count", 236))
-        check_size(path, duration_s=self.count * self.record_s)
-        if not 0 < self.count <= stored:
-            raise InputError(f"{path}: the file is truncated: {stored:,} of {self.count:,} data records")
+        self._columns = [sum(widths[:at]) for at in range(signals) if at not in notes]
+        self.count = self._record_count()
+        is_withheld = header[88:99].upper() == b"STARTDATE X"
+        self.start = "" if is_withheld else f"{decode(self._header[168:176])} {decode(self._header[176:184])}"
         self.has_gaps = header[193:197] == b"DF+D"
         if self.has_gaps and not notes:
             raise InputError(f"{path}: is discontinuous (EDF+D), but has no annotations to place it in time")
@@ -102,12 +102,12 @@ class _EdfFile(SignalFile):
         """The data records from `first` up to `last`, as a file of their own."""
         import edfio
 
-        data = self.read(len(self._header) + first * self._record_bytes, (last - first) * self._record_bytes)
+        size = (last - first) * self._record_bytes
+        data = self.read(len(self._header) + first * self._record_bytes, size).ljust(size, b"\0")
         content = b"%s%-8d%s%s" % (self._header[:236], last - first, self._header[244:], data)
+        read = edfio.read_edf if self._sample_bytes == 2 else edfio.read_bdf
         try:
-            return (edfio.read_edf if self._sample_bytes == 2 else edfio.read_bdf)(
-                content, header_encoding="latin-1"
-            )
+            return read(content, header_encoding="latin-1")
         except ValueError as error:
             raise InputError(f"{self.path}: the header is garbled ({describe(error)})") from error
 
@@ -121,6 +121,21 @@ class _EdfFile(SignalFile):
 
     def overlap(self) -> InputError:
         return InputError(f"{self.path}: is discontinuous (EDF+D), and its data records overlap in time")
+
+    def missing(self, signal: int, width: int) -> int:
+        """How many of a signal's samples the end of the file cuts from the last data record."""
+        present = (self.size - len(self._header)) // self._sample_bytes - (self.count - 1) * self.width
+        return min(max(self._columns[signal] + width - present, 0), width)
+
+    def _record_count(self) -> int:
+        """A recorder that was switched off leaves the count at -1 or 0, or its last data record cut short."""
+        stored = (self.size - len(self._header)) / self._record_bytes
+        is_unset = self._header[236:244].strip() in (b"-1", b"0")
+        count = int(stored if is_unset else self._number("record count", 236))
+        check_size(self.path, duration_s=count * self.record_s)
+        if stored < 1 or count > math.ceil(stored):
+            raise InputError(f"{self.path}: the file is truncated: {int(stored):,} of {count:,} data records")
+        return count
 
     def _number(self, name: str, offset: int, size: int = 8, least: float = 1) -> float:
         text = decode(self._header[offset : offset + size]).strip(" \0")
@@ -171,4 +186,6 @@ class _Channel(LazySamples):
             ) from error
         if not all(1e-30 < math.fabs(span) < 1e30 for span in spans):
             raise InputError(f"{self.file.path}: channel {signal.label} has an empty range of values")
+        if last_record == self.file.count and (missing := self.file.missing(self.index, self.width)):
+            return np.concatenate((signal.data[:-missing], np.full(missing, np.nan)))
         return signal.data

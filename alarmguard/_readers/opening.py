@@ -1,7 +1,9 @@
 """Open a recording through the reader hook."""
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 from alarmguard._core.alarm import Alarm
@@ -13,6 +15,7 @@ from alarmguard._readers.channel_kinds import same_name
 from alarmguard._readers.conventions import Conventions
 from alarmguard._readers.endings import HEADER_ENDING, SIGNAL_ENDINGS, ending_rank
 from alarmguard._readers.joining import joined
+from alarmguard._readers.plugin import read_start
 
 BUILT_IN = "readers"
 
@@ -41,6 +44,23 @@ def open_record(path: Path, lineup: Lineup, fs: float | None) -> Record:
         raise InputError(f"{path}: {_why_unread(path)}")
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
+
+
+def start_of(path: Path, lineup: Lineup, fs: float | None) -> datetime | None:
+    """The clock time at which a recording starts, if a built-in format tells it in its first bytes."""
+    conventions = Conventions.from_settings(lineup.settings.get(BUILT_IN, {}))
+    with contextlib.suppress(InputError, OSError):
+        file = next(
+            (
+                file
+                for file in _meant_by(path)
+                if file.is_file() and file.suffix.lower() not in SIGNAL_ENDINGS
+            ),
+            path,
+        )
+        started = read_start(file, fs, conventions)
+        return started and conventions.zoned(started)
+    return None
 
 
 def ask_reader(plugin: Plugin, path: Path, lineup: Lineup, fs: float | None) -> Record | None:

@@ -1,6 +1,7 @@
 """Reads WFDB, EDF, CSV and TSV recordings."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,9 @@ from alarmguard._plugins.hookspecs import hookimpl
 from alarmguard._readers.conventions import Conventions
 from alarmguard._readers.edf import read_edf
 from alarmguard._readers.endings import EDF_ENDINGS, HEADER_ENDING, TABLE_ENDINGS
+from alarmguard._readers.table import table_start
 from alarmguard._readers.table_cache import cached_table
+from alarmguard._readers.wfdb_header import read_header
 from alarmguard._readers.wfdb_record import read_wfdb
 
 SETTINGS: dict[str, Any] = {"date_order": "", "decimal": "", "encoding": "", "time_zone": "", "units": {}}
@@ -31,3 +34,13 @@ def read_record(path: Path, fs: float | None, settings: Mapping[str, Any]) -> Re
     except OSError as error:
         raise InputError(f"{error.filename or path}: cannot be read: {error.strerror or error}") from error
     return None
+
+
+def read_start(path: Path, fs: float | None, conventions: Conventions) -> datetime | None:
+    """The `started` of a file's record, without reading more than that takes."""
+    ending = path.suffix.lower()
+    if ending == HEADER_ENDING:
+        return read_header(path).started
+    if ending in EDF_ENDINGS:
+        return read_edf(path).started
+    return table_start(path, fs, conventions) if ending in TABLE_ENDINGS else None

@@ -4,26 +4,30 @@ import bisect
 import math
 import tempfile
 import threading
+import warnings
 import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from alarmguard._core.errors import InputError
+from alarmguard._core.errors import AlarmguardWarning, InputError
 from alarmguard._core.record import Floats, Record, Signal
 from alarmguard._readers.conventions import Conventions
 from alarmguard._readers.lazy import LazySamples
 from alarmguard._readers.limits import MAX_TABLE_BYTES, check_size
-from alarmguard._readers.table_clock import Clock, even_rate
+from alarmguard._readers.table_clock import SLOWEST_STEP_S, Clock, even_rate
 from alarmguard._readers.table_layout import read_layout
 from alarmguard._readers.table_rows import RowParser
 from alarmguard._readers.workbook import is_workbook
 
 # In sampling periods. Rounding or jitter moves a sample less than this; a lost sample leaves a wider hole.
 MAX_SHIFT = 0.75
+MAX_LOST_SHARE = 0.05  # of rows or samples; a table that loses more was not understood
+LEAST_CHECKED = 200  # samples; among fewer, a few gaps would be a large share
 _TIE_BREAK = 0.01  # in sampling periods: of two samples that are equally near, take the earlier
 
 
@@ -36,15 +40,20 @@ def read_table(path: Path, fs: float | None, conventions: Conventions) -> Record
     layout = read_layout(path, conventions)
     rows, copy, clock = RowParser(layout), _WorkingCopy(path), None
     grids = [_Grid() for _ in layout.channels]
-    for block in rows:
-        clock = clock or Clock(rows, block, fs)
-        block[:, 0] = clock.seconds(block[:, 0])
-        check_size(path, duration_s=block[-1, 0])
-        copy.append(block)
-        for grid, samples in zip(grids, block.T[1:], strict=True):
-            grid.learn(block[~np.isnan(samples), 0])
+    try:
+        for block in rows:
+            clock = clock or Clock(rows, block, fs)
+            block[:, 0] = clock.seconds(block[:, 0])
+            check_size(path, duration_s=block[-1, 0])
+            copy.append(block)
+            for grid, samples in zip(grids, block.T[1:], strict=True):
+                grid.learn(block[~np.isnan(samples), 0])
+    finally:  # rows without times are the better explanation of any trouble with the others' times
+        _check_untimed(rows)
     if clock is None:
         raise InputError(f"{path}: has no rows of samples")
+    if clock.started is None and abs(clock.first_s) > SLOWEST_STEP_S:
+        _warn(f"{path}: its times start at {clock.first_s:g} s; alarm times count from that row")
     fastest_hz = max(grid.rate_hz or 0 for grid in grids) or fs
     if not fastest_hz:
         raise InputError(f"{path}: has too few samples to tell their rate")
@@ -59,6 +68,27 @@ def read_table(path: Path, fs: float | None, conventions: Conventions) -> Record
         samples = _Column(copy, at, start_s, rate_hz, length, rows.unreadable.get(column, ""))
         signals.append(Signal(name, samples, rate_hz, unit, start_s))
     return Record(tuple(signals), path.stem, started=clock.started)
+
+
+def table_start(path: Path, fs: float | None, conventions: Conventions) -> datetime | None:
+    """The date and time of a table's first row, if it has them."""
+    rows = RowParser(read_layout(path, conventions))
+    if rows.layout.time_column is None:
+        return None
+    return next((Clock(rows, block, fs).started for block in rows), None)
+
+
+def _check_untimed(rows: RowParser) -> None:
+    total = rows.timed_rows + rows.untimed_rows
+    message = f"{rows.layout.path}: {rows.untimed_rows:,} of {total:,} rows have samples but an empty time"
+    if rows.untimed_rows > MAX_LOST_SHARE * total:
+        raise InputError(f"{message}; fill the times in, or remove their column and give the rate with --fs")
+    if rows.untimed_rows:
+        _warn(f"{message}, and are read as gaps")
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, AlarmguardWarning, stacklevel=3)
 
 
 @dataclass
@@ -134,4 +164,16 @@ class _Column(LazySamples):
         samples = np.where(np.abs(places[nearest] - wanted) <= MAX_SHIFT, values[nearest], np.nan)
         if np.isinf(samples).any():
             raise InputError(f"{self.copy.path}, {self.unreadable}")
+        self._check_fit(samples, places[(places >= first) & (places < last)], first)
         yield first, samples
+
+    def _check_fit(self, samples: Floats, places: Floats, first: int) -> None:
+        """Refuse a stretch whose rows do not fit the grid: it would be riddled with gaps, or lose rows."""
+        gaps = np.count_nonzero(np.diff(np.isnan(samples).astype(np.int8)) > 0)
+        repeats = np.count_nonzero(np.diff(places) == 0)
+        if max(gaps, repeats) > MAX_LOST_SHARE * max(len(places), LEAST_CHECKED):
+            raise InputError(
+                f"{self.copy.path}: after {self.start_s + first / self.rate_hz:g} s, its times do not fit "
+                f"the {self.rate_hz:g} Hz of its first rows: {len(places):,} rows have {repeats:,} repeated "
+                f"times and {gaps:,} gaps"
+            )

@@ -1,12 +1,11 @@
 """Give each row of a table its time in seconds from the first, and tell a channel's rate from those."""
 
 import math
-import warnings
-from datetime import datetime, timedelta
 
 import numpy as np
 
-from alarmguard._core.errors import AlarmguardWarning, InputError
+from alarmguard._core.clock import moment_after
+from alarmguard._core.errors import InputError
 from alarmguard._core.record import Floats
 from alarmguard._readers.table_rows import RowParser
 from alarmguard._readers.values import unix_time
@@ -15,6 +14,9 @@ DAY_S = 86_400.0
 EVEN_SHARE = 0.8  # of the steps must be near the usual one; the others are gaps
 SLOWEST_STEP_S = 0.5  # no waveform is this slow, so a larger bare step is not in seconds
 SLOWEST_STEP_MS = 50.0
+COARSE_TICK = (
+    1.2  # in rows: times that rise by more than this after a repeat are rounded, and no row is twice
+)
 
 
 def even_rate(times: Floats) -> float | None:
@@ -41,7 +43,6 @@ class Clock:
         self._first = float(block[0, 0])
         self._has_times = rows.layout.time_column is not None
         self._wraps = rows.is_clock and rows.origin is None
-        self.started: datetime | None = None
         fullest = 1 + int(np.isfinite(block[:, 1:]).sum(axis=0).argmax())
         times = block[np.isfinite(block[:, fullest]), 0]
         rate = (even_rate(times) or even_rate(block[:, 0])) if self._has_times else None
@@ -49,15 +50,18 @@ class Clock:
         if self._by_count and fs is None:
             cause = "its times repeat or are uneven" if self._has_times else "it has no time column"
             raise InputError(f"{self._path}: {cause}, so the sampling rate is unknown; give it with --fs")
-        self._unit_s = 1.0 if rows.is_clock else rows.layout.unit_s or self._infer_unit_s(rate, block[:, 0])
+        heading = rows.layout.time_heading
+        if (rows.origin or not (rows.is_clock or fs)) and (
+            doubt := heading.doubt(of_dates=bool(rows.origin))
+        ):
+            raise InputError(f"{self._path}: in the heading of its times, {doubt}")
+        self._unit_s = 1.0 if rows.is_clock else heading.unit_s or self._infer_unit_s(rate, block[:, 0])
         self._tick_s = float(np.diff(block[:, 0]).max(initial=0)) * self._unit_s
-        if rows.origin:
-            self.started = rows.origin + timedelta(seconds=self._first)
-        elif self._has_times:
-            self.started = unix_time(self._first * self._unit_s)
-            if self.started is None and abs(self._first * self._unit_s) > SLOWEST_STEP_S:
-                start = f"{self._path}: its times start at {self._first * self._unit_s:g} s"
-                warnings.warn(f"{start}; alarm times count from that row", AlarmguardWarning, stacklevel=2)
+        row_rate = even_rate(block[:, 0])
+        self._row_s = self._unit_s / row_rate if row_rate else None
+        self._placed_s = -(self._row_s or 0.0)
+        self.first_s = self._first * self._unit_s
+        self.started = moment_after(rows.origin, self._first) if rows.origin else unix_time(self.first_s)
 
     def seconds(self, written: Floats) -> Floats:
         """The times of the next block's rows."""
@@ -65,7 +69,7 @@ class Clock:
         self._rows_seen += len(written)
         times_s = self._checked((written - self._first) * self._unit_s) if self._has_times else None
         if times_s is not None and not self._by_count:
-            return times_s
+            return self._spread(times_s)
         assert self._fs is not None
         counted_s = rows / self._fs
         if times_s is not None and (strays := np.abs(times_s - counted_s) > 1.5 * min(self._tick_s, 1)).any():
@@ -74,6 +78,27 @@ class Clock:
                 "and they are too coarse to place a gap"
             )
         return counted_s
+
+    def _spread(self, times_s: Floats) -> Floats:
+        """Give rows their even steps back where rounding has made several share a time.
+
+        A program that writes six digits writes 999.996, but then 1000, 1000, 1000.01, 1000.01.
+        """
+        steps_s, row_s = np.diff(times_s), self._row_s
+        later_s = steps_s[np.argmax(steps_s == 0) :] if (steps_s == 0).any() else steps_s[:0]
+        tick_s = float(np.median(later_s[later_s > 0])) if later_s.any() else 0.0
+        if row_s and tick_s > COARSE_TICK * row_s:
+            runs = np.split(times_s, np.flatnonzero(steps_s > 1.5 * tick_s) + 1)  # between gaps
+            for run_s in runs:
+                even_s = np.arange(len(run_s)) * row_s
+                # Go on from the row before if that fits, else centre the rows on their written times.
+                for start_s in (self._placed_s + row_s, float(np.mean(run_s - even_s))):
+                    if np.abs(start_s + even_s - run_s).max() <= 0.51 * tick_s:
+                        run_s[:] = start_s + even_s
+                        break
+                self._placed_s = float(run_s[-1])
+        self._placed_s = float(times_s[-1])
+        return times_s
 
     def _checked(self, times_s: Floats) -> Floats:
         if self._wraps:  # a time of day starts again at midnight

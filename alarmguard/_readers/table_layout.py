@@ -2,14 +2,16 @@
 
 import itertools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from alarmguard._core.errors import InputError
 from alarmguard._readers.conventions import Conventions
-from alarmguard._readers.headings import MAX_TITLE_ROWS, split_time_unit, split_unit, squash
+from alarmguard._readers.headings import MAX_TITLE_ROWS, split_unit, squash
 from alarmguard._readers.limits import check_size
 from alarmguard._readers.text import Row, delimiter_of, iter_rows
+from alarmguard._readers.time_heading import TimeHeading
 from alarmguard._readers.values import SECONDS_IN, Notation
 
 SAMPLE_ROWS = 500
@@ -25,7 +27,7 @@ _VALUE = re.compile(r"['\[]*[-+\u2212]?[.,]?\d[^a-z]*((t|z|e|[ap]m|utc|[a-z]{3}(
 
 @dataclass(frozen=True)
 class Layout:
-    """`channels` holds the name and unit by column. `unit_s` is None if the times' unit is not given."""
+    """`channels` holds the name and unit by column. The time's heading has the user's zone if none else."""
 
     path: Path
     encoding: str
@@ -36,7 +38,7 @@ class Layout:
     channels: dict[int, tuple[str, str]]
     time_column: int | None
     date_column: int | None
-    unit_s: float | None
+    time_heading: TimeHeading
 
 
 def read_layout(path: Path, conventions: Conventions) -> Layout:
@@ -56,12 +58,15 @@ def read_layout(path: Path, conventions: Conventions) -> Layout:
     header = [header[0].lstrip("#% "), *header[1:]]
     given = {at: unit.strip("'()[] ") for at, unit in enumerate(units)}
     named = {at: split_unit(heading) for at, heading in enumerate(header) if heading}
-    times = [at for at in named if _TIME.fullmatch(split_time_unit(header[at])[0])]
+    times = [at for at in named if _TIME.fullmatch(TimeHeading.parse(header[at]).name)]
     dates = [at for at in named if squash(named[at][0]) == "date"]
     time_column = next(iter(times + dates), None)
-    unit_s = None
+    heading = TimeHeading("")
     if time_column is not None:
-        unit_s = split_time_unit(header[time_column])[1] or SECONDS_IN.get(squash(given.get(time_column, "")))
+        heading = TimeHeading.parse(header[time_column], given.get(time_column, ""))
+    if conventions.time_zone and not heading.zone:
+        heading = replace(heading, zone=ZoneInfo(conventions.time_zone))
+    conventions = replace(conventions, date_order=conventions.date_order or heading.date_order)
     channels = {
         at: (name, unit or given.get(at, "")) for at, (name, unit) in named.items() if at not in times + dates
     }
@@ -81,7 +86,7 @@ def read_layout(path: Path, conventions: Conventions) -> Layout:
         channels,
         time_column,
         date_column,
-        unit_s,
+        heading,
     )
 
 
@@ -103,7 +108,8 @@ def _first_data_row(rows: list[Row]) -> int | None:
 
 
 def _is_value(cell: str) -> bool:
-    return len(cell) < 60 and bool(_VALUE.fullmatch(cell))
+    number, _, unit = cell.rpartition(" ")  # MATLAB writes durations as 0.004 sec
+    return len(cell) < 60 and bool(_VALUE.fullmatch(number if unit in SECONDS_IN else cell))
 
 
 def _is_word(cell: str) -> bool:

@@ -17,11 +17,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from alarmguard._core.clock import seconds_at
 from alarmguard._core.errors import AlarmguardWarning, InputError
-from alarmguard._core.record import Floats
+from alarmguard._core.record import Floats, Record
 from alarmguard._readers.table_layout import MISSING, Layout
-from alarmguard._readers.text import bounded_lines, open_text
-from alarmguard._readers.values import Ambiguous
+from alarmguard._readers.text import bounded_lines, open_text, split_cells
+from alarmguard._readers.values import SECONDS_IN, Ambiguous
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,12 +37,14 @@ class RowParser:
 
     A time that is not a bare number is given in seconds and sets `is_clock`. Dates count from `origin`.
     `unreadable` says for each column which cell was the first that is not a number.
+    `untimed_rows` counts the rows that have samples but no time, and are left out.
     """
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.origin: datetime | None = None
         self.is_clock = False
+        self.timed_rows = self.untimed_rows = 0
         self.unreadable: dict[int, str] = {}
         self._minute_s = functools.lru_cache(maxsize=16)(self._clock_s)
         self._number = functools.lru_cache(maxsize=1024)(layout.notation.number)
@@ -55,7 +58,10 @@ class RowParser:
                 cells = self._cells(chunk, first_line)
                 samples = np.column_stack([self._samples(cells, column) for column in layout.channels])
                 times = self._times(cells, samples)
-                if len(block := np.column_stack((times, samples))[~np.isnan(times)]):
+                block = np.column_stack((times, samples))[~np.isnan(times)]
+                self.timed_rows += len(block)
+                self.untimed_rows += int(np.isfinite(samples[np.isnan(times)]).any(axis=1).sum())
+                if len(block):
                     yield block
                 first_line += len(chunk)
 
@@ -101,10 +107,7 @@ class RowParser:
         if not text.strip():
             return ""
         try:
-            cells = [
-                cell.strip()
-                for cell in next(csv.reader([text], delimiter=layout.delimiter, skipinitialspace=True))
-            ]
+            cells = [cell.strip() for cell in next(split_cells([text], layout.delimiter))]
             if cells == layout.header or (text[0] == "#" and cells[0].lower() not in MISSING):
                 return ""
             if any(cells[width:]):
@@ -158,7 +161,7 @@ class RowParser:
         return self._number(text)
 
     def _time(self, text: str) -> float:
-        if ":" not in text:
+        if ":" not in text and text.rpartition(" ")[2] not in SECONDS_IN:
             if not self.is_clock:
                 with contextlib.suppress(ValueError):
                     if math.isfinite(time := self._read_number(text)):
@@ -176,13 +179,15 @@ class RowParser:
 
     def _clock_s(self, text: str) -> float:
         time = self.layout.notation.time(text)
+        if isinstance(time, datetime) and (zone := time.tzinfo or self.layout.time_heading.zone):
+            time = time.replace(tzinfo=zone)
         if isinstance(time, datetime) and not self.is_clock:
             self.origin = time
         self.is_clock = True
         if not isinstance(time, datetime) and self.origin is None:
             return time
         if isinstance(time, datetime) and self.origin and bool(time.tzinfo) == bool(self.origin.tzinfo):
-            return (time - self.origin).total_seconds()
+            return seconds_at(Record((), started=self.origin), time)
         raise ValueError(f"{text[:40]!r} is not a time like those above it")
 
 

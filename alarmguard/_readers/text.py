@@ -1,13 +1,14 @@
 """The one place where users' text files are decoded and their tables split into cells."""
 
+import _csv
 import codecs
 import csv
 import io
 import itertools
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -45,18 +46,24 @@ def decode(data: bytes) -> str:
 
 def read_text(path: str | os.PathLike[str]) -> str:
     """A small text file, in UTF-8, UTF-16 or Windows-1252, with plain line ends. Raises InputError."""
+    _check_small(Path(path))
     with open_text(Path(path)) as file:
-        if os.fstat(file.fileno()).st_size > MAX_TEXT_BYTES:
-            raise InputError(f"{path}: is larger than the limit of {MAX_TEXT_BYTES >> 20} MB for such a file")
         return file.read()
 
 
 def read_rows(path: str | os.PathLike[str]) -> list[list[str]]:
     """The trimmed cells of a CSV, TSV or xlsx table, without its empty rows. Raises InputError.
 
-    The delimiter is detected. A title or header is a row like any other.
+    The delimiter is detected. A title or header is a row like any other. The size limit is `read_text`'s.
     """
-    return [cells for _, cells in iter_rows(Path(path))]
+    _check_small(Path(path))
+    rows, size = [], 0
+    for _, cells in iter_rows(Path(path)):
+        rows.append(cells)
+        size += sum(map(len, cells)) + len(cells)
+        if size > MAX_TEXT_BYTES:  # a small workbook may unpack to much more
+            raise _too_large(Path(path))
+    return rows
 
 
 def iter_rows(path: Path, encoding: str = "", sheet: str = "") -> Iterator[Row]:
@@ -124,6 +131,22 @@ def bounded_lines(file: TextIO, path: Path) -> Iterator[str]:
         yield line
 
 
+def split_cells(lines: Iterable[str], delimiter: str) -> "_csv.Reader":
+    """csv's reader, with room for a cell as long as a line may be."""
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_CHARS))
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _check_small(path: Path) -> None:
+    with suppress(OSError, ValueError):  # opening it will say what is wrong
+        if path.stat().st_size > MAX_TEXT_BYTES:
+            raise _too_large(path)
+
+
+def _too_large(path: Path) -> InputError:
+    return InputError(f"{path}: is larger than the limit of {MAX_TEXT_BYTES >> 20} MB for such a file")
+
+
 def _marked_encoding(start: bytes, path: Path) -> str:
     for mark, encoding in _MARKS:
         if start.startswith(mark):
@@ -154,7 +177,7 @@ def _text_rows(path: Path, encoding: str) -> Iterator[Row]:
                 yield "\n" if number == 0 and _declared_delimiter(text) else text
             ended = True
 
-        reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
+        reader = split_cells(lines(), delimiter)
         line = 1
         try:
             for cells in reader:

@@ -26,6 +26,11 @@ USUAL_SWING_UV = (100.0, 100_000.0)
 NOISE_KURTOSIS = 4.0  # noise has 3; beats and artefact have more
 ARTERIAL_MEAN_KPA = (5.0, 25.0)  # 38 to 188 mmHg; in mmHg, a line that is not in an artery
 LEAST_PULSE_KPA = 0.5
+PRESSURE_STRIDE = 10  # every tenth sample is enough to tell a pressure's level
+# Past these, a stated unit is not believed.
+MAX_MEDIAN_SWING_MV = 100.0  # where a small QRS lands if its µV are taken for mV
+MEDIAN_PRESSURE_MMHG = (-100.0, 400.0)  # transducers end at about -50 and 360
+LEAST_ARTERIAL_MMHG = 45.0  # the median; venous, intracranial and most pulmonary pressures are below it
 
 
 def conversion(unit: str, to: str) -> float | None:
@@ -70,26 +75,39 @@ def inferred_to_mv(leads: Sequence[Floats], name: str) -> float:
     raise _unsettled(name, f"has no unit, and its swing of {median:.2g} does not tell one", "mV, uV or V")
 
 
-def ecg_to_mv(unit: str, name: str) -> float:
+def ecg_to_mv(samples: Floats, unit: str, name: str) -> float:
+    """The factor to mV for a stated unit, if the lead's size is possible in that unit."""
     factor = conversion(unit, "mV")
     if factor is None:
         raise _unsettled(name, f"is an ECG lead, but its unit is {unit}", "mV, uV or V")
+    swings = _swings(samples)
+    if len(swings) and (swing_mv := float(np.median(swings)) * factor) > MAX_MEDIAN_SWING_MV:
+        raise _unsettled(name, f"swings by {swing_mv:,.0f} mV if its unit is {unit}", "mV, uV or V")
     return factor
 
 
-def pressure_to_mmhg(samples: Floats, unit: str, name: str) -> float:
+def pressure_to_mmhg(samples: Floats, unit: str, name: str, *, may_be_venous: bool = False) -> float:
     """Without a unit of pressure it is in mmHg, unless it pulses at a level that fits kPa or nothing."""
-    if (factor := conversion(unit, "mmHg")) is not None:
-        return factor
-    present = samples[~np.isnan(samples)]
+    factor = conversion(unit, "mmHg")
+    present = samples[::PRESSURE_STRIDE][~np.isnan(samples[::PRESSURE_STRIDE])]
     if not len(present):
-        return 1.0
+        return factor or 1.0
     low, median, high = np.quantile(present, [0.1, 0.5, 0.9])
-    lowest, highest = ARTERIAL_MEAN_KPA
-    fits_kpa = median >= lowest and high - low >= LEAST_PULSE_KPA
-    if median <= highest and (fits_kpa or (high > low and not is_unstated(unit))):
-        raise _unsettled(name, f"has no unit of pressure, and a level of {median:.2g}", "mmHg or kPa")
-    return 1.0
+    if factor is None:
+        lowest, highest = ARTERIAL_MEAN_KPA
+        fits_kpa = median >= lowest and high - low >= LEAST_PULSE_KPA
+        if median <= highest and (fits_kpa or (high > low and not is_unstated(unit))):
+            raise _unsettled(name, f"has no unit of pressure, and a level of {median:.2g}", "mmHg or kPa")
+        factor = 1.0
+    level_mmhg = median * factor
+    if not MEDIAN_PRESSURE_MMHG[0] <= level_mmhg <= MEDIAN_PRESSURE_MMHG[1]:
+        raise _unsettled(name, f"is at {level_mmhg:,.0f} mmHg if its unit is {unit or 'mmHg'}", "mmHg or kPa")
+    if may_be_venous and level_mmhg < LEAST_ARTERIAL_MMHG:
+        raise InputError(
+            f"channel {name} is at {level_mmhg:.0f} mmHg, so it may not be arterial; "
+            f"say which with --channel {name}=abp or --channel {name}=other"
+        )
+    return factor
 
 
 def _unsettled(name: str, cause: str, choices: str) -> InputError:
@@ -107,4 +125,6 @@ def _swings(samples: Floats) -> Floats:
 
 
 def _plain(unit: str) -> str:
-    return re.sub(r"[\s._/-]|(?<=volt)s", "", unicodedata.normalize("NFKC", unit).casefold())
+    """A mark before the first letter stays: in `.V` or `_V` it stands where a µ was lost."""
+    text = unicodedata.normalize("NFKC", unit.replace("Âµ", "µ")).casefold().strip()  # UTF-8 read as Latin-1
+    return re.sub(r"^[._/-]+$|(?<=.)[\s._/-]|(?<=volt)s", "", text)

@@ -11,11 +11,11 @@ from alarmguard._readers.conventions import DECIMAL_MARKS, Conventions
 
 SECONDS_IN = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
-    **dict.fromkeys(["ms", "msec", "millis", "millisecond", "milliseconds"], 1e-3),
+    **dict.fromkeys(["ms", "msec", "msecs", "millis", "millisecond", "milliseconds"], 1e-3),
     **dict.fromkeys(["us", "μs", "usec", "microseconds"], 1e-6),
     **dict.fromkeys(["ns", "nanoseconds"], 1e-9),
     **dict.fromkeys(["min", "mins", "minute", "minutes"], 60.0),
-    **dict.fromkeys(["h", "hr", "hour", "hours"], 3600.0),
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600.0),
 }
 MINUTE_S = 60.0
 SECOND_DECIMALS = 3  # logs give milliseconds at most
@@ -38,6 +38,7 @@ _CLOCK = re.compile(
     r"(?:t|,? |_)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?"
     r" ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
 )
+_TIME_THEN_DATE = re.compile(r"(\d\d?:\d\d[\d:.,]*(?: ?[ap]m)?),? (\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4})")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)\b")
 _DAY_NAMED = re.compile(r"(?:[a-z]+,? )?(\d{1,2})(?:st|nd|rd|th|\.)?[- ]?([a-z]{3,9})[.,]?[- ]?(\d{4}|\d\d)")
@@ -59,7 +60,7 @@ class Notation:
     def infer(cls, texts: Iterable[str], delimiter: str, given: Conventions) -> "Notation":
         """What the user says, else what the values that have only one reading agree on."""
         marks, orders, unsure = set(), set(), set()
-        for text in map(_plain, texts):
+        for text in map(_date_first, texts):
             if date := _YEAR_LAST.match(text):
                 first, second = int(date[1]), int(date[3])
                 if second > 12 >= first:
@@ -105,7 +106,7 @@ class Notation:
         >>> Notation().time("1:05:00")
         3900.0
         """
-        plain = _plain(text).strip("[]'")
+        plain = _date_first(text)
         if match := _DURATION.fullmatch(plain):
             days, hours, minutes, seconds = (float(part.replace(",", ".")) for part in match.groups("0"))
             return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
@@ -132,7 +133,9 @@ class Notation:
                 raise ValueError("no such time of day")
             if clock[4]:
                 hour = hour % 12 + 12 * (clock[4] == "p")
-            return datetime(*date, hour, int(clock[2]), tzinfo=_zone(clock[5])) + timedelta(seconds=seconds)
+            return datetime(
+                *date, hour, int(clock[2]), tzinfo=utc_offset(clock[5]) if clock[5] else None
+            ) + timedelta(seconds=seconds)
         except (ValueError, OverflowError) as error:
             raise ValueError(f"{text!r:.40} is not a valid date ({error})") from error
 
@@ -156,7 +159,7 @@ class Notation:
 
 def doubtful_form(text: str) -> str:
     """A name for the form of a value that needs the file's notation to be read, else empty."""
-    if date := _YEAR_LAST.match(text):
+    if date := _YEAR_LAST.match(_date_first(text)):
         return "date" if int(date[1]) != int(date[3]) and max(int(date[1]), int(date[3])) <= 12 else ""
     number = _THOUSANDS.fullmatch(text)
     return number[1] if number else ""
@@ -174,13 +177,21 @@ def are_day_counts(texts: Iterable[str]) -> bool:
 
 def lacks_seconds(text: str) -> bool:
     """Whether a date's time of day stops at the minute, as spreadsheets often save it."""
-    clock = _CLOCK.search(_plain(text).strip("[]'"))
+    clock = _CLOCK.search(_date_first(text))
     return clock is not None and clock[3] is None
 
 
 def unix_time(seconds: float) -> datetime | None:
     """The moment, if `seconds` is large enough to be a Unix time (1990 to 2286) and no elapsed one."""
     return datetime.fromtimestamp(seconds, UTC) if 6.3e8 <= seconds < 1e10 else None
+
+
+def utc_offset(text: str) -> timezone:
+    """The zone of an offset such as +1, +0530 or -08:00. Without a sign, as in Z or GMT, it is UTC."""
+    if not (match := re.fullmatch(r"([+-])(\d\d??):?(\d\d)?", text)):
+        return UTC
+    offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+    return timezone(offset if match[1] == "+" else -offset)
 
 
 def _plain(text: str) -> str:
@@ -190,13 +201,13 @@ def _plain(text: str) -> str:
     return " ".join(text.lower().split())
 
 
+def _date_first(text: str) -> str:
+    """Plain text without rdsamp's brackets, and with a date that follows its time put before it."""
+    plain = _plain(text).strip("[]'")
+    match = _TIME_THEN_DATE.fullmatch(plain)
+    return f"{match[2]} {match[1]}" if match else plain
+
+
 def _year(digits: str) -> int:
     """Two digits stand for 1969 to 2068, as in POSIX."""
     return int(digits) if len(digits) == 4 else 1969 + (int(digits) - 69) % 100
-
-
-def _zone(text: str | None) -> timezone | None:
-    if text is None or text[0] not in "+-":
-        return UTC if text else None
-    offset = timedelta(hours=int(text[1:3]), minutes=int(text[3:].lstrip(":") or 0))
-    return timezone(offset if text[0] == "+" else -offset)

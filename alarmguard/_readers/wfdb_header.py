@@ -7,12 +7,13 @@ and importing it costs 0.2 s of CPU, which a cold `verify` of a plain file is sp
 import math
 import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 
 from alarmguard._core.errors import InputError
 from alarmguard._readers.limits import MAX_SEGMENTS, check_size
 from alarmguard._readers.text import read_text
+from alarmguard._readers.values import Notation, lacks_seconds
 
 DEFAULT_RATE_HZ = 250.0  # header(5) sets these three for fields that are left out
 DEFAULT_GAIN = 200.0
@@ -38,7 +39,11 @@ _SIGNAL = re.compile(
     r"(?: (?P<name>.*))?)?"
 )
 _SEGMENT = re.compile(rf"(\S+) ({_COUNT})")
-_START = re.compile(r"(\d\d?):(\d\d?):(\d\d?(?:\.\d*)?) (\d\d?)/(\d\d?)/(\d{4})")
+# As wfdb reads it, the time is counted from its right: 31:25 is minutes and seconds. The day comes first.
+_START = re.compile(
+    r"(?:(?:(?P<hour>\d\d?):)?(?P<minute>\d\d?):)?(?P<second>\d\d?)(?P<part>\.\d+|)\.?"
+    r" (?P<date>\d\d?/\d\d?/\d{4})"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,15 +66,16 @@ class SignalLine:
 
 @dataclass(frozen=True)
 class Header:
-    """`frames` is 0 where the header gives no length. Of the comments only the first is kept."""
+    """`frames` is 0 where the header gives no length. `start` is its start as written."""
 
     path: Path
     frame_rate_hz: float
     frames: int
+    start: str
     started: datetime | None
     signals: tuple[SignalLine, ...]
     segments: tuple[tuple[str, int], ...]
-    first_comment: str
+    comments: tuple[str, ...]
 
     def beside(self, name: str) -> Path:
         """The file that the header names, in any letter case, as copies from Windows may have changed it."""
@@ -93,19 +99,22 @@ def read_header(path: Path) -> Header:
     what, declared = ("segment", record["segments"]) if record["segments"] else ("signal", record["signals"])
     if int(declared) > MAX_SEGMENTS:
         raise InputError(f"{path}: claims {int(declared):,} segments; the limit is {MAX_SEGMENTS:,}")
-    if len(lines) - 1 != int(declared):
+    listed, spare = lines[1 : int(declared) + 1], lines[int(declared) + 1 :]
+    # The WFDB library skips spare signal lines. One that shares a file puts the size of its frames in doubt.
+    shares_a_file = {text.split()[0] for _, text in listed} & {text.split()[0] for _, text in spare}
+    if len(listed) < int(declared) or (spare and (record["segments"] or shares_a_file or not listed)):
         raise InputError(f"{path}: the header declares {declared} {what}s but lists {len(lines) - 1}")
     signals: list[SignalLine] = []
     segments = []
-    for line in lines[1:]:
+    for line in listed:
         if record["segments"]:
             name, length = _match(_SEGMENT, what, path, *line).groups()
             segments.append((name, int(length)))
         else:
             signals.append(_signal(_match(_SIGNAL, what, path, *line), len(signals), path))
             check_size(path, rate_hz=rate_hz * signals[-1].per_frame)
-    started = _started(record["start"] or "")
-    return Header(path, rate_hz, frames, started, (*signals,), (*segments,), comments[0] if comments else "")
+    start = record["start"] or ""
+    return Header(path, rate_hz, frames, start, _started(start), (*signals,), (*segments,), (*comments,))
 
 
 def segment_names(path: Path) -> list[str]:
@@ -156,13 +165,12 @@ def _signal(fields: re.Match[str], index: int, path: Path) -> SignalLine:
 
 
 def _started(text: str) -> datetime | None:
-    """None without a usable date: alarm times in seconds need none."""
-    match = _START.fullmatch(text)
-    if match is None:
-        return None
-    hour, minute, seconds, day, month, year = match.groups()
+    """None without a usable date and time: alarm times in seconds need none."""
+    if match := _START.fullmatch(text):
+        clock = ":".join((match[field] or "").zfill(2) for field in ("hour", "minute", "second"))
+        text = f"{match['date']} {clock}{match['part']}"
     try:
-        start = datetime(int(year), int(month), int(day), int(hour), int(minute))
-        return start + timedelta(seconds=float(seconds))
-    except (ValueError, OverflowError):
+        started = Notation(date_order="dmy" if match else "").time(text)
+    except ValueError:
         return None
+    return started if isinstance(started, datetime) and not lacks_seconds(text) else None

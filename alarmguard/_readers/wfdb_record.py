@@ -7,7 +7,7 @@ list of segments again for each cut.
 import bisect
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,7 @@ from alarmguard._readers.wfdb_header import NO_FILE, Header, SignalLine, read_he
 from alarmguard._readers.wfdb_signals import segment_signals
 
 CHALLENGE_ALARM_S = 300.0
+CHALLENGE_LENGTHS_S = (300, 330)
 _CHALLENGE_TYPES = {squash(alarm_type): alarm_type.value for alarm_type in AlarmType}
 
 
@@ -30,8 +31,17 @@ def read_wfdb(path: Path) -> Record:
     """Open the record whose header is `path`. A Challenge header gives the alarm's type and time."""
     header = read_header(path)
     signals = _Segments(header).joined() if header.segments else segment_signals(header, header.frames)
-    alarm_type = _CHALLENGE_TYPES.get(squash(header.first_comment))
-    return Record(signals, path.stem, alarm_type, CHALLENGE_ALARM_S if alarm_type else None, header.started)
+    record = Record(
+        signals, path.stem, started=header.started, unread_start="" if header.started else header.start
+    )
+    first, second, *_ = map(squash, (*header.comments, "", ""))
+    if first not in _CHALLENGE_TYPES:
+        return record
+    # Anyone may write "Bradycardia" in a comment. The alarm is at 300 s only in the Challenge's own form.
+    is_challenge = second in ("truealarm", "falsealarm") or round(record.duration_s) in CHALLENGE_LENGTHS_S
+    return replace(
+        record, alarm_type=_CHALLENGE_TYPES[first], alarm_time=CHALLENGE_ALARM_S if is_challenge else None
+    )
 
 
 class _Segments:

@@ -1,10 +1,12 @@
 """The cells of an Excel workbook as text, spelt so that no date or number is ambiguous."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from pathlib import Path
+from typing import Any
 
 from alarmguard._core.errors import InputError, describe
 from alarmguard._readers.limits import MAX_WORKBOOK_BYTES
@@ -46,8 +48,8 @@ def _sheets(path: Path) -> Iterator[tuple[str, Iterator[tuple[int, list[str]]]]]
     def rows(sheet: openpyxl.worksheet.worksheet.Worksheet) -> Iterator[tuple[int, list[str]]]:
         try:
             sheet.reset_dimensions()  # some programs declare a wrong size, which would hide rows
-            for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                yield number, [_as_text(value) for value in values]
+            for number, cells in enumerate(sheet.iter_rows(), 1):
+                yield number, [_as_text(cell) for cell in cells]
         except Exception as error:
             raise InputError(f"{path}: sheet {sheet.title} is damaged ({describe(error)})") from error
 
@@ -65,14 +67,24 @@ def _sheets(path: Path) -> Iterator[tuple[str, Iterator[tuple[int, list[str]]]]]
                 yield sheet.title, rows(sheet)
 
 
-def _as_text(value: object) -> str:
+def _as_text(cell: Any) -> str:
+    value = cell.value
     if isinstance(value, datetime):
-        return value.isoformat(" ")
+        return _as_shown(value.isoformat(" "), cell.number_format)
     if isinstance(value, time):
-        return value.isoformat()
+        return _as_shown(value.isoformat(), cell.number_format)
     if isinstance(value, timedelta) and value >= timedelta(0):
         minutes, seconds = divmod(round(value.total_seconds(), 6), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".rstrip("0").rstrip(".")
+        text = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".rstrip("0").rstrip(".")
+        return _as_shown(text, cell.number_format)
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if value is None else str(value)
+
+
+def _as_shown(text: str, number_format: str) -> str:
+    """A time without the zeros that its format hides: Excel stores a typed 8:05 as 08:05:00."""
+    shown = re.sub(r'"[^"]*"|\\.|\[[^hms][^\]]*\]', "", number_format.lower())
+    if "s" in shown:
+        return text
+    return text.removesuffix(":00") if "h" in shown else text.removesuffix(" 00:00:00")

@@ -20,6 +20,7 @@ LABELS_FILE = "ALARMS"
 FOLDS_FILE = "FOLDS.csv"
 TRAINING_FOLDER = "training"
 OFFICIAL_NAME = re.compile(r"[abtvf](?P<number>\d{3})(?P<length>[sl])")
+SUMMARY = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt|count|mean|average)\b\D*", re.IGNORECASE)
 EVENTS = {"s": "realtime", "l": "retrospective"}
 ALARM_S = 300.0
 # Patients are not named, but their records are neighbours. FOLDS.csv's groups hold 8 records on average.
@@ -83,7 +84,15 @@ def _read_labels(path: Path) -> dict[str, tuple[str | None, bool]]:
         raise InputError(f"{path}: lists no alarm; each line should read like v100s,Asystole,0")
     on_disk = {header.stem.casefold(): header.stem for header in path.parent.glob("*.hea")}
     listed: dict[str, tuple[str | None, bool]] = {}
+    has_types = any(len(row) > 2 and AlarmType.parse(row[1]) for row in rows[start:])
     for name, *cells in rows[start:]:
+        is_record = _without_ending(name).casefold() in on_disk or OFFICIAL_NAME.fullmatch(
+            _without_ending(name).lower()
+        )
+        lacks_type = has_types and not any(map(AlarmType.parse, cells)) and not any(map(str.isdigit, name))
+        if not is_record and (lacks_type or SUMMARY.fullmatch(name)):
+            _warn(f"{path}: the row {name!r:.60} names no record, and is left out")
+            continue
         if len(cells) > 2 and all(label_of(note) is None for note in cells[2:]):
             del cells[2:]  # remarks beside the label
         if len(cells) not in (1, 2):

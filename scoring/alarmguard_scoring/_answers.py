@@ -1,8 +1,9 @@
-"""Read an answers file: the Challenge's `v100s,1` lines, or the jsonl or CSV that alarmguard writes."""
+"""Read an answers file: the Challenge's `v100s,1` lines or alarmguard's own rows, as text or xlsx."""
 
 import json
 import math
 import re
+import zipfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,7 +30,7 @@ class Answer:
 
 def read_answers(path: Path) -> list[Answer]:
     """The file's answers in its own order."""
-    text = read_text(path)
+    text = "" if zipfile.is_zipfile(path) else read_text(path)  # a workbook is a zip
     rows = _json_rows(path, text) if text.lstrip().startswith("{") else _table_rows(path)
     answers = []
     for row in rows:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from alarmguard import InputError, Record, Signal
+from alarmguard import Alarm, InputError, Record, Signal
 from alarmguard._readers.channel_kinds import kind_by_name
 from alarmguard.testing import simulate
 
@@ -12,11 +12,15 @@ NOISE = np.random.default_rng(0).normal(0, 1, len(ECG))
 
 NAMES = {
     "ecg": "II, |AVR,|MLII|MCL1|MCL|ECG|ECG II|ecg2|Lead aVF|V|v5|EKG|ECG_LEAD_II|"
-    "ECG Lead II filtered|SNUADC/ECG_V5|CM5|ECG #2",
-    "ppg": "Pleth|PLETH,|PPG|ppg_ir|SpO2 Pleth|PLETH R|SpO2 wave",
-    "abp": "ART|ABP|abp, |ART1|Arterial Pressure|AOBP|UAP|A-line",
+    "ECG Lead II filtered|SNUADC/ECG_V5|CM5|ECG #2|NOM_ECG_ELEC_POTL_II|NOM_ECG_ELEC_POTL|"
+    "MDC_ECG_LEAD_II|MDC_ECG_ELEC_POTL_AVR|ECG II-Ref|EEG EKG1-REF|POL EKG|ECG ECG1|EKG1-EKG2|II_mV|ecg (uV)",
+    "ppg": "Pleth|PLETH,|PPG|ppg_ir|SpO2 Pleth|PLETH R|SpO2 wave|NOM_PLETH|MDC_PULS_OXIM_PLETH",
+    "abp": "ART|ABP|abp, |ART1|Arterial Pressure|AOBP|UAP|A-line|BP|IBP1|FEM1|AR1|ABP_mmHg|"
+    "NOM_PRESS_BLD_ART_ABP|MDC_PRESS_BLD_ART|NOM_PRESS_BLD_AORT",
     "other": "CVP|PAP|ICP|RAP|UVP|RESP|ECG Resp|EEG|EEG II|EOG|SpO2|%SpO2|PULSE|HR|ABPMean|ABPSys|ART_MBP|"
-    "NBP|ST-II|ECG HR|noise1|PA|IV|fECG|pulmonary arterial pressure",
+    "NBP|ST-II|ECG HR|noise1|PA|IV|fECG|pulmonary arterial pressure|NIBP|EEG FP1-REF|POL E|EOG VEOG_II|AR|"
+    "NOM_PRESS_BLD_ART_PULM|NOM_PRESS_BLD_ART_ABP_SYS|NOM_PRESS_BLD_VEN_CENT|NOM_ECG_CARD_BEAT_RATE|"
+    "NOM_RESP|NOM_PLETH_PULS_RATE|MDC_ECG_AMPL_ST_II",
 }
 
 
@@ -128,3 +132,48 @@ def test_other_rates_keep_shape_and_gaps(case_of, rate_hz):
     (lead,) = case_of(Record.from_arrays({"II": samples}, rate_hz)).ecg
     assert np.isnan(lead.window(-15, -14)).all()
     assert_allclose(lead.window(-13, -1), np.sin(2 * np.pi * 7 * np.arange(3000) / 250), atol=0.01)
+
+
+def test_d1_is_a_limb_lead_unless_it_is_on_an_eeg_cap(case_of):
+    for others, leads in ((["D2"], ["D1", "D2", "EKG"]), (["D2", "D4", "A1"], ["EKG"])):
+        record = Record.from_arrays(dict.fromkeys(["D1", "EKG", *others], ECG), 250)
+        assert [lead.name for lead in case_of(record).ecg] == leads
+
+
+def test_a_unit_at_the_end_of_a_name_is_used(case_of):
+    record = Record.from_arrays({"II_uV": NOISE * 4}, 250)
+    assert_allclose(case_of(record).ecg[0].samples, NOISE * 0.004)
+
+
+@pytest.mark.parametrize(
+    ("name", "samples", "unit", "cause"),
+    [
+        ("ART", ABP / 7.5, "", "--unit ART=UNIT"),
+        ("ART", ABP, "kPa", "mmHg if its unit is kPa"),
+        ("IBP2", ABP / 10, "mmHg", "may not be arterial"),
+        ("V", ECG * 1000, ".V", "its unit is .V"),
+        ("V", ECG * 1000, "V", "mV if its unit is V"),
+        ("V", ECG * 1000, "mV", "mV if its unit is mV"),
+    ],
+    ids=range(6),
+)
+def test_a_doubtful_channel_costs_that_channel_and_a_note(pipeline, name, samples, unit, cause):
+    alone = Record.from_arrays({"II": ECG}, 250, units={"II": "mV"})
+    both = Record((*alone.signals, Signal(name, samples, 250, unit)))
+    expected, verdict = (pipeline.verify(Alarm(record, "r", "asystole")) for record in (alone, both))
+    assert (verdict.status, verdict.keep, verdict.channels_ignored) == ("judged", expected.keep, (name,))
+    assert verdict.reason.startswith(f"{expected.reason} {name} was left out: ")
+    assert cause in verdict.reason
+
+
+def test_an_alarm_is_not_judged_when_every_lead_is_in_doubt(pipeline):
+    record = Record.from_arrays({"II": ECG * 1000, "ABP": ABP}, 250, units={"II": "V"})
+    verdict = pipeline.verify(Alarm(record, "r", "asystole"))
+    assert (verdict.keep, verdict.status) == (True, "error")
+    assert "--unit II=UNIT" in verdict.reason
+
+
+def test_a_pressure_port_is_arterial_by_its_level_or_the_users_word(case_of):
+    record = Record.from_arrays({"IBP1": ABP, "IBP2": ABP / 3}, 250, units={"IBP2": "mmHg"})
+    assert [channel.name for channel in case_of(record).pulses] == ["IBP1"]
+    assert len(case_of(record, channels={"IBP2": "abp"}).pulses) == 2

@@ -101,7 +101,28 @@ def test_a_garbled_header(pipeline, edf, at, field, cause):
         pipeline.read(edf)
 
 
-def test_a_file_that_was_not_closed_takes_its_length_from_its_size(pipeline, edf):
+@pytest.mark.parametrize("count", [b"-1", b"0"])
+def test_a_file_that_was_not_closed_takes_its_length_from_its_size(pipeline, edf, count):
     content = edf.read_bytes()
-    edf.write_bytes(content[:236] + b"-1      " + content[244:-10])
+    edf.write_bytes(content[:236] + count.ljust(8) + content[244:-10])
     assert pipeline.read(edf).duration_s == 19
+
+
+def test_a_cut_last_record_lacks_only_the_samples_that_are_cut(pipeline, tmp_path):
+    path = tmp_path / "r.edf"
+    edfio.Edf([edfio.EdfSignal(ECG, 250, label="II"), edfio.EdfSignal(PLETH, 125, label="Pleth")]).write(path)
+    os.truncate(path, path.stat().st_size - 2 * 135)
+    ecg, pleth = pipeline.read(path).signals
+    assert_allclose(ecg.samples[:], [*ECG[:-10], *[np.nan] * 10], atol=0.1)
+    assert_allclose(pleth.samples[:], [*PLETH[:-125], *[np.nan] * 125], atol=0.1)
+
+
+def test_a_decimal_comma_or_an_empty_range_gives_no_uncalibrated_numbers(pipeline, tmp_path):
+    signal = edfio.EdfSignal(PLETH, 125, label="II", physical_range=(-7.5, 7.5))
+    content = edfio.Edf([signal]).to_bytes()
+    (tmp_path / "r.edf").write_bytes(content.replace(b"7.5", b"7,5", 2))
+    assert_allclose(pipeline.read(tmp_path / "r.edf").signals[0].samples[:], PLETH, atol=1e-3)
+    for minimum in (b"7.5 ", b"low "):
+        (tmp_path / "r.edf").write_bytes(content.replace(b"-7.5", minimum, 1))
+        with pytest.raises(InputError, match=r"channel II has an? \w+ range"):
+            pipeline.read(tmp_path / "r.edf").signals[0].samples[:]

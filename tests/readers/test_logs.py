@@ -1,4 +1,4 @@
-from datetime import datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta
 
 import numpy as np
 import openpyxl
@@ -239,3 +239,128 @@ def test_text_and_rows_for_plugins(tmp_path):
     assert read_rows(tmp_path / "answers") == [["v100s", "1"], ["v101l", ""]]
     with pytest.raises(InputError, match="gone: cannot be read"):
         read_rows(tmp_path / "gone")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "cause"),
+    [
+        ("date,time", ["2024-03-31,02:00:05", ",02:00:09"], "the date of 02:00:09 is empty"),
+        ("date,time", ["2024-03-31,020005"], "may be seconds or a time of day"),
+        ("date,time", ["2024-03-31,0.0834"], "may be seconds or a time of day"),
+        ("time", ["020005"], "may be seconds or a time of day"),
+        ("time (hh:mm:ss)", ["0.0834"], "may be seconds or a time of day"),
+        ("time (UTC)", ["02:00:05"], "is a time of day, but has no date"),
+        ("time (hrs)", ["2"], "whole hours"),
+        ("time (Europe/Oslo)", ["2024-10-27 02:30:00"], "the clocks of Europe/Oslo change"),
+    ],
+)
+def test_a_time_with_two_readings_is_not_judged(log, heading, cells, cause):
+    *_, alarm = log("\n".join([f"record,{heading},alarm", *(f"b,{cell},vt" for cell in cells)]))
+    assert cause in alarm.problem
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "expected"),
+    [
+        ("time (hrs)", "0.025", 90),
+        ("time [s from start]", "90", 90),
+        ("date,time (s)", "2024-03-31,90", 90),
+        ("date,time (hhmmss)", "20240331,20005", datetime(2024, 3, 31, 2, 0, 5)),
+        ("Datum,time", "31.03.2024,02:00:05", datetime(2024, 3, 31, 2, 0, 5)),
+        ("time", "02:00:05 31/03/2024", datetime(2024, 3, 31, 2, 0, 5)),
+        ("time (mm/dd/yyyy hh:mm:ss)", "01/02/2024 02:00:05", datetime(2024, 1, 2, 2, 0, 5)),
+        *[
+            (heading, "2024-03-31 02:00:05", datetime(2024, 3, 31, hour, 0, 5, tzinfo=UTC))
+            for heading, hour in {
+                "time (UTC)": 2,
+                "Timestamp_UTC": 2,
+                "Time GMT+1": 1,
+                "time [-05:00]": 7,
+                "time (America/New_York)": 6,
+            }.items()
+        ],
+    ],
+)
+def test_what_a_heading_says_is_honoured(log, heading, cell, expected):
+    flags = ["--time-zone", "Asia/Tokyo"] if getattr(expected, "tzinfo", None) else []
+    assert rows(log(f"record,{heading},alarm\nb,{cell},vt\n", *flags))[0][1] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "cause"),
+    [
+        ("record,time (samples),alarm\nb,500,vt", [], "'samples' is not understood"),
+        ("record,time (m),alarm\nb,1,vt", [], "'m' is not understood"),
+        ("record,time (s since midnight),alarm\nb,1,vt", [], "'midnight' is not understood"),
+        ("record,time,alarm\n,samples,\nb,500,vt", [], "'samples' is not understood"),
+        ("record,onset_sample,alarm\nb,500,vt", ["--column", "time=onset_sample"], "'sample' is not"),
+        ("record,time (CET),alarm\nb,2024-03-31 02:00:05,vt", [], "CET does not tell the offset"),
+        ("record,Jour,time,alarm\nb,31/03/2024,02:00:05,vt", [], "--column date=Jour"),
+    ],
+)
+def test_a_heading_that_is_not_understood_is_named(log, text, flags, cause):
+    with pytest.raises(InputError, match=rf"log\.csv: .*{cause}"):
+        log(text, *flags)
+
+
+def test_dates_that_are_not_the_alarms_can_be_set_aside(log):
+    assert rows(log("record,Born,time,alarm\nb,1950-01-31,0:01:30,vt", "--column", "date="))[0][1] == 90
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("record,time,alarm\nb,02:00:05,vt", "02:00:05 has no date, so it counts from the recording's start"),
+        ("record,time (monitor),alarm\nb,2024-03-31 02:00:05,vt", "'monitor' is not understood"),
+        ("record,time,alarm" + "".join(f"\nb,2024-03-31 02:0{n}:00,vt" for n in range(10)), "ends in :00"),
+    ],
+)
+def test_a_doubt_that_changes_no_reading_is_pointed_out(log, text, warning):
+    with pytest.warns(AlarmguardWarning, match=warning):
+        rows(log(text))
+
+
+def test_whole_minutes_stand_for_the_whole_minute(given, log, folder):
+    for cell, expected in (("1", (60, 60)), ("1.5", (90, 0))):
+        (alarm,) = log(f"record,time (min),alarm\nb,{cell},vt\n")
+        assert (alarm.time, alarm.time_resolution_s) == expected
+    (alarm,) = given.alarms(folder / "b", "--alarm-time", "2024-03-31 02:00")
+    assert alarm.time_resolution_s == 60
+
+
+@pytest.mark.parametrize(
+    ("value", "number_format", "as_text"),
+    [
+        (datetime(2024, 3, 31, 2, 0), "m/d/yy h:mm", "2024-03-31 02:00"),
+        (datetime(2024, 3, 31, 2, 0), '[$-es-ES]dd/mm/yyyy hh:mm "hs"', "2024-03-31 02:00"),
+        (datetime(2024, 3, 31, 2, 0, 5), "m/d/yy h:mm", "2024-03-31 02:00:05"),
+        (datetime(2024, 3, 31, 2, 0), "m/d/yy h:mm:ss", "2024-03-31 02:00:00"),
+        (datetime(2024, 3, 31), "m/d/yy", "2024-03-31"),
+        (time(5, 0), "h:mm", "5:00"),
+        (timedelta(hours=25), "[h]:mm", "25:00"),
+    ],
+)
+def test_a_workbooks_time_is_read_as_that_text_in_a_csv_is(given, log, folder, value, number_format, as_text):
+    book = openpyxl.Workbook()
+    for row in (["record", "time", "alarm"], ["b", value, "vt"]):
+        book.active.append(row)
+    book.active["B2"].number_format = number_format
+    book.save(folder / "log.xlsx")
+    alarms = [
+        *given.alarms(folder, "--alarms", folder / "log.xlsx"),
+        *log(f"record,time,alarm\nb,{as_text},vt"),
+    ]
+    one, other = ((alarm.time, alarm.time_resolution_s, bool(alarm.problem)) for alarm in alarms)
+    assert one == other
+
+
+def test_a_long_cell_is_read(log):
+    (alarm,) = log(f"record,time,alarm,note\nb,5,vt,{'x' * 200_000}\n")
+    assert len(alarm.columns["note"]) == 200_000
+
+
+def test_a_table_that_is_read_whole_is_under_the_size_limit(tmp_path):
+    with (tmp_path / "ALARMS").open("wb") as file:
+        file.truncate(65 << 20)
+    with pytest.raises(InputError, match="ALARMS: is larger than the limit of 64 MB"):
+        read_rows(tmp_path / "ALARMS")

@@ -13,8 +13,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from alarmguard import Alarm, AlarmType, InputError
-from alarmguard._readers.alarm_log import AlarmLog
+from alarmguard import Alarm, AlarmType, InputError, read_alarms
 from alarmguard._readers.conventions import Conventions
 from alarmguard._readers.values import Ambiguous, Notation
 from alarmguard.commands import read_rows
@@ -85,11 +84,13 @@ def test_a_damaged_table(pipeline, tmp_path, edits, prefix):
 @seeded
 @given(edits=EDITS)
 def test_a_damaged_log_loses_no_row_silently(tmp_path, edits):
+    for name in "abc":
+        (tmp_path / f"{name}.edf").touch()
     content = b"a,1.5,vt\nb,0:01:02,vf\nc,13/02/2024 10:00:00+01:00,asystole\n"
     (tmp_path / "log.csv").write_bytes(b"record,time,alarm\n" + damaged(content, edits))
     with contextlib.suppress(InputError):
-        log = AlarmLog(tmp_path / "log.csv", lambda name: (name, tmp_path), Conventions(), columns={})
-        assert len(list(log)) == len(log) == len(read_rows(tmp_path / "log.csv")) - 1
+        log = read_alarms(tmp_path, log=tmp_path / "log.csv")
+        assert len(log) == len(read_rows(tmp_path / "log.csv")) - 1
         assert all(alarm.problem or alarm.time is not None for alarm in log)
 
 

@@ -1,6 +1,7 @@
 import pickle
 import tracemalloc
 from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
@@ -74,6 +75,8 @@ SAVED_AS = {
     "bare milliseconds": table(time=lambda s: round(s * 1000)),
     "h:mm:ss": table(time=lambda s: f"0:00:{s:06.3f}"),
     "m:ss": table(time=lambda s: f"0:{s:06.3f}"),
+    "MATLAB": table(time=lambda s: f"{s:g} sec"),
+    "an open quote": table(HEADER + ",note").replace("\n5.004", ',"moved\n5.004'),
     "jitter": table(time=lambda s: f"{s + 0.0009 * np.sin(s * 1234):.5f}"),
     "a row twice": table(rows=[*range(700), *range(699, 1500)]),
 }
@@ -104,8 +107,10 @@ def test_rounded_times_give_the_exact_rate(read, rate_hz):
         (table("date," + HEADER, stamped("%d.%m.%Y,%H:%M:%S.%f")), START),
         (table(time=lambda s: f"{1_711_411_197 + s:.3f}"), START.replace(tzinfo=UTC)),
         (table(time=lambda s: round(1_711_411_197_000 + s * 1000)), START.replace(tzinfo=UTC)),
+        (table(time=stamped("'[%H:%M:%S.%f %d/%m/%Y]'")), START),
+        (table("time (UTC),II (mV),PLETH", stamped("%Y-%m-%d %H:%M:%S.%f")), START.replace(tzinfo=UTC)),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_timestamps_give_the_start(read, text, started):
     record = read(text)
@@ -150,7 +155,8 @@ def test_a_jump_in_time_is_a_gap(read):
 
 @pytest.mark.parametrize("cell", ["", "NaN", "#DIV/0!"])
 def test_a_row_without_a_time_is_missing(read, cell):
-    samples = read(table().replace("\n4.000", f"\n{cell}")).signals[0].samples[:]
+    with pytest.warns(AlarmguardWarning, match="1 of 1,500 rows have samples but an empty time"):
+        samples = read(table().replace("\n4.000", f"\n{cell}")).signals[0].samples[:]
     assert (len(samples), np.flatnonzero(np.isnan(samples)).tolist()) == (1500, [1000])
 
 
@@ -230,3 +236,41 @@ def test_memory_does_not_grow_with_the_table(pipeline, tmp_path):
 
 def test_a_table_can_be_sent_to_another_process(read):
     assert_clean(pickle.loads(pickle.dumps(read(table()))))
+
+
+@pytest.mark.parametrize("rate_hz", [125, 250, 500])
+def test_times_of_six_digits_lose_no_sample(read, rate_hz):
+    samples = np.arange(995.0 * rate_hz, 1020 * rate_hz)
+    samples[15 * rate_hz : 16 * rate_hz] = np.nan
+    text = "t,II\n" + "".join(f"{n / rate_hz:.6g},{n}\n" for n in samples[~np.isnan(samples)])
+    with pytest.warns(AlarmguardWarning, match="times start at 995 s"):
+        assert_array_equal(read(text).signals[0].samples[:], samples)
+
+
+def test_many_rows_without_a_time_are_refused(read):
+    with pytest.raises(InputError, match="1,497 of 1,500 rows have samples but an empty time"):
+        read(table(time=lambda s: s if s in (0, 0.004, 5.996) else ""))
+
+
+@pytest.mark.parametrize(
+    "rows", [[*range(700), *range(700, 1500, 2)], [*range(700), *sorted(2 * [*range(700, 1500)])]]
+)
+def test_rows_that_stop_fitting_the_rate_are_refused_where_they_are_used(read, rows):
+    samples = read(table(rows=rows)).signals[0].samples
+    assert_array_equal(samples[:600], VALUES[:600, 0])
+    with pytest.raises(InputError, match="do not fit the 250 Hz of its first rows"):
+        samples[:]
+
+
+def test_a_unit_of_time_that_is_not_understood_is_named(read):
+    text = table("time (m),II (mV),PLETH", lambda s: s / 60)
+    with pytest.raises(InputError, match="'m' is not understood"):
+        read(text)
+
+
+def test_a_table_runs_on_through_a_change_to_summer_time(read):
+    def on_the_wall(seconds):
+        moment = datetime(2024, 3, 31, 0, 59, 57, tzinfo=UTC) + timedelta(seconds=seconds)
+        return f"{moment.astimezone(ZoneInfo('Europe/Oslo')):%F %T.%f}"
+
+    assert_clean(read(table(time=on_the_wall), time_zone="Europe/Oslo"))

@@ -183,3 +183,40 @@ def test_a_plain_file_is_judged_without_importing_wfdb_or_pandas(header):
     )
     done = subprocess.run([sys.executable, "-c", code, header], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == "('II', 'ABP') set()"
+
+
+@pytest.mark.parametrize(
+    ("start", "expected"),
+    [
+        ("0:00 04/03/2024", datetime(2024, 3, 4)),
+        ("31:25.894 04/03/2024", datetime(2024, 3, 4, 0, 31, 25, 894_000)),
+        ("7 04/03/2024", datetime(2024, 3, 4, 0, 0, 7)),
+        ("05-May-2020 09:49:17", datetime(2020, 5, 5, 9, 49, 17)),
+        ("09:49:17 2020-05-06", datetime(2020, 5, 6, 9, 49, 17)),
+    ],
+)
+def test_other_forms_of_the_start(pipeline, header, start, expected):
+    header.write_text(HEADER.replace("3000", f"3000 {start}"))
+    assert pipeline.read(header).started == expected
+
+
+@pytest.mark.parametrize("start", ["09:49:17 31/02/2020", "05/06/2020 09:49:17", "Tuesday"])
+def test_a_start_that_is_not_understood_is_quoted(pipeline, header, start):
+    header.write_text(HEADER.replace("3000", f"3000 {start}"))
+    assert start in pipeline.verify(Alarm(header, "r", "vt", datetime(2020, 5, 6))).reason
+    assert pipeline.case(Alarm(header, "r", "vt", 10)).start_s == -10
+
+
+@pytest.mark.parametrize(("duration_s", "alarm_s"), [(12, 12), (330, 300), (400, 400)])
+def test_a_comment_alone_does_not_move_the_alarm(pipeline, header, duration_s, alarm_s):
+    np.zeros((duration_s * 250, 2), "<i2").tofile(header.with_suffix(".dat"))
+    header.write_text("# Bradycardia\n" + HEADER.replace("3000", str(duration_s * 250)))
+    assert pipeline.place(Alarm(header, "r")).time == alarm_s
+
+
+def test_a_spare_signal_line_is_skipped_unless_it_shares_a_file(pipeline, header):
+    header.write_text(HEADER + "gone.dat 16 200/mV 16 0 0 0 0 V\n")
+    assert [signal.name for signal in pipeline.read(header).signals] == ["II", "ABP"]
+    header.write_text(HEADER + "r.dat 16 200/mV 16 0 0 0 0 V\n")
+    with pytest.raises(InputError, match="declares 2 signals but lists 3"):
+        pipeline.read(header)

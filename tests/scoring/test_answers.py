@@ -2,6 +2,7 @@ import contextlib
 import json
 from pathlib import Path
 
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -110,3 +111,11 @@ def test_alarms_of_one_record_are_paired_by_time_and_type_or_else_in_order(tmp_p
 def test_any_text_gives_a_verdict_for_each_alarm_or_a_clear_error(tmp_path_factory, pieces):
     with contextlib.suppress(InputError):
         assert len(keeps(tmp_path_factory.getbasetemp(), "".join(pieces))) == len(ALARMS)
+
+
+def test_answers_in_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Record", "Keep"], ["v100s", 1], ["v101l", False], ["v102s", "keep"]):
+        book.active.append(row)
+    book.save(tmp_path / "answers.xlsx")
+    assert [verdict.keep for verdict in answered(ALARMS, tmp_path / "answers.xlsx")] == [True, False, True]
