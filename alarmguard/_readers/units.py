@@ -100,7 +100,8 @@ def pressure_to_mmhg(samples: Floats, unit: str, name: str, *, may_be_venous: bo
             raise _unsettled(name, f"has no unit of pressure, and a level of {median:.2g}", "mmHg or kPa")
         factor = 1.0
     level_mmhg = median * factor
-    if not MEDIAN_PRESSURE_MMHG[0] <= level_mmhg <= MEDIAN_PRESSURE_MMHG[1]:
+    is_flat = high == low  # a line that is stuck at any level is a matter of quality, not of units
+    if not (is_flat or MEDIAN_PRESSURE_MMHG[0] <= level_mmhg <= MEDIAN_PRESSURE_MMHG[1]):
         raise _unsettled(name, f"is at {level_mmhg:,.0f} mmHg if its unit is {unit or 'mmHg'}", "mmHg or kPa")
     if may_be_venous and level_mmhg < LEAST_ARTERIAL_MMHG:
         raise InputError(

@@ -66,6 +66,12 @@ def test_a_doubtful_alarms_file_is_refused(tmp_path, content, cause):
         listed(tmp_path, content)
 
 
+@pytest.mark.parametrize("footer", ["Total,,1", "Total,2,1", "Grand total,37", "Checked by AB,,1"])
+def test_a_total_below_the_alarms_is_no_alarm(tmp_path, footer):
+    with pytest.warns(AlarmguardWarning, match="names no record"):
+        assert [name for name, *_ in listed(tmp_path, CLEAN + footer)] == ["v100s", "a101l"]
+
+
 def test_a_misspelt_type_and_folds_of_other_records_are_pointed_out(tmp_path):
     with pytest.warns(AlarmguardWarning, match="none of the five types.*Aystole"):
         listed(tmp_path, "a101l,Aystole,1\n")
