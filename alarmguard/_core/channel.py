@@ -22,10 +22,20 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """Read-only samples, shape (samples,): ECG in mV, ABP in mmHg, others as recorded; NaN where missing.
+    """One signal of a case.
 
-    `start_s` is the first sample's time from the alarm, so it is negative. `note` says why a channel
-    that is named as an ECG or pulse has the kind `OTHER`.
+    Attributes:
+        name: as in the recording.
+        kind: what it measures.
+        unit: mV for an ECG lead and mmHg for arterial pressure; any other is as recorded.
+        samples: read-only, of shape (samples,), with NaN where one is missing.
+        rate_hz: 250 in every case.
+        start_s: the first sample's time in seconds from the alarm, so it is negative.
+        note: why a channel that is named as an ECG or pulse has the kind `OTHER`.
+
+    >>> lead = Channel("II", Kind.ECG, "mV", np.array([0.1, 0.2]), rate_hz=250, start_s=-0.008)
+    >>> lead.window(-0.004, 0.004).tolist()
+    [0.2, nan]
     """
 
     name: str

@@ -19,6 +19,7 @@ _EVIDENCE: dict[AlarmType, type[Evidence]] = {
     AlarmType.VT: VentricularTachycardia,
     AlarmType.VF: Fibrillation,
 }
+PAPER_ASYSTOLE_S, PAPER_VT_BPM, PAPER_VT_BEATS = 4.0, 100.0, 5  # the Challenge's definitions
 
 
 def examine(case: Case) -> Evidence | None:
@@ -34,6 +35,8 @@ def verify(case: Case, model: Model | None, settings: Mapping[str, Any]) -> Opin
             reason = f"{flat}, and the paper's rule drops such an alarm. Check the patient and the leads."
             return Opinion(False, reason, span_s=EVENT_SPAN_S)
         return Abstention(f"{flat}, so the rhythm cannot be seen.")
+    if _unit_alarms_sooner(case):
+        return Abstention("This unit's limits for the alarm are tighter than the paper's method can judge.")
     evidence = case.cached(examine)
     if evidence is None:
         return Abstention("No channel that could show this rhythm is readable throughout the last 10 s.")
@@ -45,3 +48,10 @@ def verify(case: Case, model: Model | None, settings: Mapping[str, Any]) -> Opin
     if case.mode == "retrospective" and isinstance(answer, Opinion) and answer.keep:
         return reconsider(case, answer)
     return answer
+
+
+def _unit_alarms_sooner(case: Case) -> bool:
+    """Whether an alarm could be true for this unit, yet false by the definitions that the paper uses."""
+    if case.alarm_type is AlarmType.VT:
+        return case.vt_bpm < PAPER_VT_BPM or case.vt_beats < PAPER_VT_BEATS
+    return case.alarm_type is AlarmType.ASYSTOLE and case.asystole_s < PAPER_ASYSTOLE_S

@@ -116,6 +116,15 @@ def test_the_units_own_limits_count(alarm_type, limits):
     assert paper(normal, alarm_type=alarm_type, **limits).keep
 
 
+@pytest.mark.parametrize(
+    "alarm_type, limits", [("asystole", {"asystole_s": 2.5}), ("vt", {"vt_beats": 3}), ("vt", {"vt_bpm": 80})]
+)
+def test_it_abstains_where_the_unit_alarms_sooner_than_the_paper(alarm_type, limits):
+    record = simulate(alarm_type, true=False)
+    assert paper(record).status == "judged"
+    assert paper(record, **limits).status == "undecided"
+
+
 def test_the_seconds_after_the_alarm_can_refute_it(challenge):
     assert paper(challenge / "v743l").keep
     verdict = paper(challenge / "v743l", mode="retrospective")
