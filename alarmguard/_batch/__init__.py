@@ -36,11 +36,13 @@ def runner(
     timeout_s: float | None = None,
     scheduler: str | None = None,
     isolate: bool = False,
+    fresh: bool = False,
 ) -> AbstractContextManager[Run[T]]:
     """Gives `run(alarms)`, which yields each alarm with its result and takes only a few alarms ahead.
 
     Where a worker dies, overruns `timeout_s` or raises, a kept verdict with the status `error` stands in
     for the result. One job without a timeout runs in this process, unless `isolate` asks for a worker.
+    With `fresh`, every alarm gets a new worker.
     """
     if not jobs >= 1:
         raise UsageError(f"jobs must be 1 or more, not {jobs}")
@@ -50,9 +52,9 @@ def runner(
         from alarmguard._batch.cluster import cluster_runner
 
         return cluster_runner(function, pipeline, scheduler, timeout_s)
-    if jobs == 1 and timeout_s is None and not isolate:
+    if jobs == 1 and timeout_s is None and not (isolate or fresh):
         return nullcontext(lambda alarms: ((alarm, function(pipeline, alarm)) for alarm in alarms))
 
     from alarmguard._batch.pool import pool_runner
 
-    return pool_runner(function, pipeline, jobs, timeout_s)
+    return pool_runner(function, pipeline, jobs, timeout_s, fresh)

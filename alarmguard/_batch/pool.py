@@ -23,9 +23,13 @@ AHEAD_PER_WORKER = 32  # about a second of work, so that one slow alarm does not
 
 @contextlib.contextmanager
 def pool_runner(
-    function: Callable[[Pipeline, Alarm], T], pipeline: Pipeline, jobs: int, timeout_s: float | None
+    function: Callable[[Pipeline, Alarm], T],
+    pipeline: Pipeline,
+    jobs: int,
+    timeout_s: float | None,
+    fresh: bool,
 ) -> Iterator[Run[T]]:
-    workers = Workers(Job.of(function, pipeline, timeout_s))
+    workers = Workers(Job.of(function, pipeline, timeout_s), fresh)
 
     def run(alarms: Iterable[Alarm]) -> Iterator[tuple[Alarm, T | Verdict]]:
         def submit(alarm: Alarm) -> Future[Any]:
@@ -63,10 +67,11 @@ def submitted_ahead(
 
 
 class Workers:
-    """A worker process for each thread that asks for one. One that has died is replaced."""
+    """A worker process for each thread. One that has died is replaced, and with `fresh` every one."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, fresh: bool = False) -> None:
         self._job = job
+        self._fresh = fresh
         self._workers: dict[threading.Thread, Worker] = {}
         self._lock = threading.Lock()
         self._cancelled = False
@@ -77,7 +82,7 @@ class Workers:
             if self._cancelled:
                 return Loss("The run was cancelled.")
             worker = earlier = self._workers.get(threading.current_thread())
-            if worker is None or not worker.is_alive():
+            if worker is None or self._fresh or not worker.is_alive():
                 worker = self._workers[threading.current_thread()] = Worker(self._job.timeout_s)
         if worker is not earlier:
             if earlier:

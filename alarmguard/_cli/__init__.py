@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -33,6 +33,7 @@ def build_app() -> typer.Typer:
 
 def main() -> None:
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    _show_each_warning_once()
     try:
         _start_up()(prog_name="alarmguard")
     except AlarmguardError as error:
@@ -48,6 +49,18 @@ def _start_up() -> Callable[..., object]:
     finally:
         gc.freeze()
         gc.enable()
+
+
+def _show_each_warning_once() -> None:
+    """Python's own filter forgets what it has shown whenever a library changes the filters."""
+    show, shown = warnings.showwarning, set[str]()
+
+    def show_if_new(message: Warning | str, *where: Any, **more: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            show(message, *where, **more)
+
+    warnings.showwarning = show_if_new
 
 
 def _show_version(asked: bool) -> None:

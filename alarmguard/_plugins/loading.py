@@ -22,6 +22,8 @@ from alarmguard._core.errors import PluginError, UsageError, describe, file_and_
 from alarmguard._plugins.plugin import Plugin
 from alarmguard._safe_path import named_paths
 
+DISTRIBUTION = "alarmguard"  # the origin of the built-in plugins
+
 
 def installed() -> dict[str, list[EntryPoint]]:
     """The entry points of the `alarmguard` group by name; more than one is a clash."""
@@ -39,6 +41,12 @@ def _scan(_path: tuple[str, ...]) -> dict[str, list[EntryPoint]]:
     for entry in (entry for entries in by_distribution.values() for entry in entries):
         found.setdefault(entry.name, []).append(entry)
     return dict(sorted(found.items()))
+
+
+def built_in_packages() -> set[str]:
+    """The top-level packages that hold the built-in plugins."""
+    entries = (entry for entries in installed().values() for entry in entries)
+    return {entry.module.partition(".")[0] for entry in entries if origin_of(entry) == DISTRIBUTION}
 
 
 def is_installed(source: object) -> bool:

@@ -21,7 +21,7 @@ def seen_in_fitting(
 ) -> dict[Alarm, list[str]]:
     """The alarms that models were fitted on, with those models' plugins.
 
-    The signals tell a renamed copy, and the name tells a resampled one.
+    The signals tell a renamed or re-saved copy, and the name tells one that was changed further.
     """
     try:
         names = training_names(pipeline)
@@ -54,7 +54,12 @@ def optimism(
 def caution(document: Mapping[str, Any], whose: str = "") -> str:
     """What to tell the reader of an optimistic score."""
     seen, figures = document["fitted_on"], f"The figures of {whose}" if whose else "These figures"
+    advice = (
+        "It has no `fit` hook."
+        if "by_fold" in document
+        else "`alarmguard evaluate` gives cross-validated figures."
+    )
     return (
         f"{figures} are optimistic: {seen['alarms']} of the {document['overall']['alarms']} alarms were used "
-        f"to fit {' and '.join(seen['plugins'])}. `alarmguard evaluate` gives cross-validated figures."
+        f"to fit {' and '.join(seen['plugins'])}. {advice}"
     )

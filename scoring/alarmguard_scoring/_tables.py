@@ -28,11 +28,21 @@ def score_text(document: Document, details: Sequence[str] = ()) -> str:
 def evaluation_text(document: Document) -> str:
     """The score, with how good its probabilities are and which true alarms it lost."""
     origin = "the data set's own" if document["own_folds"] else "made here, each group whole"
-    details = [f"Each alarm was judged by models fitted without its fold. The folds are {origin}."]
+    details = [f"{_refitting_note(document)} The folds are {origin}."]
     if document["calibration"]:
         details += [_probability_table(_rows(document)), _calibration_table(document["calibration"])]
     lost = document["lost_true_alarms"]
     return score_text(document, [*details, _lost_table(lost) if lost else "No true alarm was lost."])
+
+
+def _refitting_note(document: Document) -> str:
+    """Claim that the models were fitted without each fold only where that is certain."""
+    if not document["fresh_plugins"]:
+        return "The same plugins served every fold, so they may remember the alarms that they judged."
+    if fixed := sorted({*document["not_refitted"], *document["fitted_on"]["plugins"]}):
+        names = terminal_safe(", ".join(fixed))
+        return f"Not refitted, for lack of a `fit` hook: {names}. Anything learnt earlier served every fold."
+    return "Each alarm was judged by models fitted without its fold."
 
 
 def comparison_text(document: Document) -> str:

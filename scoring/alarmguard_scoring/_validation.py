@@ -1,56 +1,92 @@
 """Judge every alarm with models that were fitted without it."""
 
-import hashlib
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from alarmguard import Alarm, AlarmguardError, Case, InputError, Pipeline, Verdict
+from alarmguard import Alarm, Case, Pipeline, Verdict
+from alarmguard.commands import find_copies, judge_folds
 from alarmguard_scoring._cases import build_cases, time_s
 from alarmguard_scoring._counts import group_of
 from alarmguard_scoring._folds import assign_folds
-from alarmguard_scoring._optimism import training_names
 from alarmguard_scoring._progress import progress, some_of, warn
 
-TWIN_S = 30.0  # signals that are equal for this long before two alarms are one recording
 
+@dataclass(frozen=True)
+class Validation:
+    """Out-of-fold verdicts, and what may make them look too good.
 
-def cross_validate(pipeline: Pipeline, alarms: Sequence[Alarm], *, folds: int | None = None) -> list[Verdict]:
-    """An out-of-fold verdict for each labelled alarm, in order. Every plugin in use is refitted per fold.
-
-    The folds are the alarms' own; if they have none, or `folds` gives a number, grouped folds are made.
-    An alarm that cannot be read is kept with the status `error`.
+    Attributes:
+        seen: the alarms that a model which cannot be refitted has seen, with those plugins.
+        not_refitted: the plugins that decided alarms and have no `fit` hook.
+        fresh: whether every fold had plugins that knew nothing of the others.
     """
-    return validate(pipeline, alarms, assign_folds(alarms, folds))[0]
+
+    verdicts: list[Verdict]
+    seen: dict[Alarm, Sequence[str]]
+    not_refitted: list[str]
+    fresh: bool
 
 
-def validate(
-    pipeline: Pipeline, alarms: Sequence[Alarm], folds: Sequence[str]
-) -> tuple[list[Verdict], dict[Alarm, list[str]]]:
-    """The verdicts, and the alarms that a model which cannot be refitted has seen, with those plugins."""
-    pipeline = without_own_models(pipeline)
-    cases, verdicts = build_cases(pipeline, alarms)
-    fold_of = dict(zip(alarms, folds, strict=True))
-    ties = {alarm: {("group", group_of(alarm)), ("signals", _digest(case))} for alarm, case in cases.items()}
-    seen: dict[Alarm, list[str]] = {}
-    in_order = sorted({fold_of[alarm] for alarm in cases})
-    for fold in progress(in_order, "Fitting folds", len(in_order)):
-        held_out = [alarm for alarm in cases if fold_of[alarm] == fold]
-        barred = {tie for alarm in held_out for tie in ties[alarm]}
-        training = [alarm for alarm in cases if barred.isdisjoint(ties[alarm])]
-        if twins := [alarm.name for alarm in cases if fold_of[alarm] != fold and barred & ties[alarm]]:
-            warn(f"fold {fold} is fitted without {some_of(twins)}: same group or signals as a held-out alarm")
-        fitted = _fit(pipeline, training, [cases[alarm] for alarm in training], fold)
-        for alarm in held_out:
-            verdict = fitted.judge(cases[alarm], name=alarm.name)
-            verdicts[alarm] = replace(verdict, alarm_time=time_s(pipeline.place(alarm)), case=None)
-        seen |= _seen_by_fixed_models(fitted, training, held_out)
-    if seen:
-        plugins = sorted({plugin for each in seen.values() for plugin in each})
+def cross_validate(
+    pipeline: Pipeline, alarms: Sequence[Alarm], *, folds: int | None = None, jobs: int = 1
+) -> list[Verdict]:
+    """Judge each alarm with plugins that were fitted on the other folds.
+
+    If a plugin of yours has a `fit` hook, every fold runs in a new process with a fresh copy of it. Where
+    that is impossible, there is a warning.
+
+    Args:
+        pipeline: says which plugins are used. It is not changed.
+        alarms: labelled alarms. One that cannot be read is kept with the status `error`.
+        folds: how many folds to make, each group whole. None takes the alarms' own, or else makes five.
+        jobs: how many processes work at once. The verdicts do not depend on it.
+
+    Returns:
+        A verdict for each alarm, in order.
+
+    Raises:
+        InputError: if the alarms cannot be split, or a fold cannot be fitted.
+
+    >>> from alarmguard import Options
+    >>> from alarmguard.testing import simulate
+    >>> labels = enumerate([False, True] * 4)
+    >>> alarms = [Alarm(simulate("asystole", true=true, seed=n), str(n), label=true) for n, true in labels]
+    >>> verdicts = cross_validate(Pipeline(Options(profile="paper")), alarms, folds=2)
+    >>> all(verdict.keep for verdict in verdicts[1::2])
+    True
+    """
+    alarms = list(alarms)
+    validation = validate(pipeline, alarms, assign_folds(alarms, folds), jobs)
+    if validation.seen:
+        plugins = sorted({plugin for each in validation.seen.values() for plugin in each})
         warn(
             f"the figures are optimistic: {some_of(plugins)} cannot be refitted, "
-            f"and was fitted on {len(seen)} of these alarms"
+            f"and was fitted on {len(validation.seen)} of these alarms"
         )
-    return [verdicts[alarm] for alarm in alarms], seen
+    return validation.verdicts
+
+
+def validate(pipeline: Pipeline, alarms: Sequence[Alarm], folds: Sequence[str], jobs: int) -> Validation:
+    """Cross-validate with one fold name for each alarm."""
+    pipeline = without_own_models(pipeline)
+    cases, verdicts = build_cases(pipeline, alarms)
+    readable = list(cases)
+    splits = _splits(cases, dict(zip(alarms, folds, strict=True)))
+    results = list(progress(judge_folds(pipeline, cases, splits, jobs=jobs), "Fitting folds", len(splits)))
+    seen = {}
+    for (_, held_out), result in zip(splits.values(), results, strict=True):
+        for at, verdict, plugins in zip(held_out, result.verdicts, result.seen, strict=True):
+            alarm = readable[at]
+            verdicts[alarm] = replace(verdict, alarm_time=time_s(pipeline.place(alarm)))
+            if plugins:
+                seen[alarm] = plugins
+    deciders = {v.decided_by for v in verdicts.values() if v.decided_by and v.status == "judged"}
+    return Validation(
+        [verdicts[alarm] for alarm in alarms],
+        seen,
+        not_refitted=sorted(deciders - set(results[0].refitted)),
+        fresh=all(result.fresh for result in results),
+    )
 
 
 def without_own_models(pipeline: Pipeline) -> Pipeline:
@@ -61,25 +97,20 @@ def without_own_models(pipeline: Pipeline) -> Pipeline:
     return Pipeline(replace(pipeline.options, model=None))
 
 
-def _fit(pipeline: Pipeline, alarms: Sequence[Alarm], cases: Sequence[Case], fold: str) -> Pipeline:
-    if not alarms:
-        raise InputError(f"fold {fold}: no readable alarm outside it is left to fit on")
-    try:
-        return pipeline.fit(alarms, cases)
-    except AlarmguardError as error:
-        raise InputError(f"fold {fold}: {error}") from error
-
-
-def _seen_by_fixed_models(
-    fitted: Pipeline, training: Sequence[Alarm], held_out: Sequence[Alarm]
-) -> dict[Alarm, list[str]]:
-    """A plugin that ships a model but has no `fit` hook keeps that model in every fold."""
-    allowed = {alarm.name for alarm in training}
-    fixed = {plugin: names for plugin, names in training_names(fitted).items() if not names <= allowed}
-    seen = {alarm: [plugin for plugin in fixed if alarm.name in fixed[plugin]] for alarm in held_out}
-    return {alarm: plugins for alarm, plugins in seen.items() if plugins}
-
-
-def _digest(case: Case) -> bytes:
-    windows = sorted(channel.window(-TWIN_S, 0).tobytes() for channel in case.ecg + case.pulses)
-    return hashlib.sha256(b"".join(windows)).digest()
+def _splits(
+    cases: Mapping[Alarm, Case], fold_of: Mapping[Alarm, str]
+) -> dict[str, tuple[list[int], list[int]]]:
+    """By fold, the positions of its training and held-out cases. Relatives of the latter are in neither."""
+    alarms, copies = list(cases), find_copies(list(cases.values()))
+    splits, left_out = {}, set()
+    for fold in sorted({fold_of[alarm] for alarm in alarms}):
+        held_out = [at for at, alarm in enumerate(alarms) if fold_of[alarm] == fold]
+        groups = {group_of(alarms[at]) for at in held_out}
+        barred = {at for at, alarm in enumerate(alarms) if group_of(alarm) in groups}
+        barred.update(*(copies[at] for at in held_out))
+        splits[fold] = [at for at in range(len(alarms)) if at not in barred], held_out
+        left_out |= barred.difference(held_out)
+    if left_out:
+        names = some_of([alarms[at].name for at in sorted(left_out)])
+        warn(f"some folds are fitted without {names}: same group or signals as a held-out alarm")
+    return splits

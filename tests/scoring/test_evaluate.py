@@ -27,22 +27,19 @@ class Memory:
 
     name = "memory"
 
-    def __init__(self):
-        self.fits, self.computed = [], 0
-
     def mark(self, case):
-        self.computed += 1
         return float(case.ecg[0].samples.sum())
 
     @hookimpl
     def fit(self, cases):
-        self.fits.append(len(cases))
         return Model({"marks": np.array([case.cached(self.mark) for case in cases])})
 
     @hookimpl
     def verify_asystole(self, case, model):
-        mark = case.cached(self.mark)
-        return Opinion(mark not in model.arrays["marks"], "By memory.", measurements={"mark": mark})
+        marks = model.arrays["marks"]
+        return Opinion(
+            case.cached(self.mark) not in marks, "By memory.", measurements={"fitted_on": len(marks)}
+        )
 
     verify_bradycardia = verify_ventricular_tachycardia = verify_asystole
 
@@ -51,24 +48,27 @@ def pipeline_of(plugin, **options):
     return Pipeline(Options(plugins=[plugin], disable=["fusion", "kalidas"], **options))
 
 
-def test_no_alarm_is_judged_by_a_model_that_saw_it_and_each_is_analysed_once(dataset):
-    memory = Memory()
-    verdicts = cross_validate(pipeline_of(memory), load(dataset))
+def sizes_of_fits(verdicts):
+    return [verdict.opinions["memory"].measurements["fitted_on"] for verdict in verdicts[::4]]
+
+
+def test_no_alarm_is_judged_by_a_model_that_saw_it(dataset):
+    verdicts = cross_validate(pipeline_of(Memory()), load(dataset))
     assert [(v.record, v.keep, v.status) for v in verdicts] == [
         (f"r{n:02}", True, "judged") for n in range(12)
     ]
-    assert (memory.fits, memory.computed) == ([8, 8, 8], 12)
+    assert sizes_of_fits(verdicts) == [8, 8, 8]
 
 
 def test_a_copy_or_a_group_in_another_fold_is_left_out_of_the_fit(dataset, write_record):
     write_record(dataset / "r11", true=True, seed=1)  # a copy of r01, two folds away
     alarms = load(dataset)
     alarms[4] = replace(alarms[4], group=alarms[0].group)
-    memory = Memory()
     with pytest.warns(AlarmguardWarning, match="fitted without") as caught:
-        assert all(verdict.keep for verdict in cross_validate(pipeline_of(memory), alarms))
-    assert memory.fits == [6, 6, 7]
-    assert "r04, r11" in str(caught[0].message)
+        verdicts = cross_validate(pipeline_of(Memory()), alarms)
+    assert all(verdict.keep for verdict in verdicts)
+    assert sizes_of_fits(verdicts) == [6, 6, 7]
+    assert ["r00, r01, r04, r11" in str(each.message) for each in caught] == [True]
 
 
 def test_the_users_earlier_models_stay_out(dataset, tmp_path):
@@ -84,7 +84,11 @@ def test_a_shipped_model_that_cannot_be_refitted_is_called_optimistic(run, datas
     plugin.write_text(f"{fixed}\nSHIPPED_MODEL = {str(tmp_path / 'model/amplitude.json')!r}\n")
     result = run("evaluate", dataset, "--format", "json", *amplitude)
     assert result.json["fitted_on"] == {"alarms": 12, "plugins": ["amplitude"]}
-    assert "optimistic" in result.err
+    assert result.err.count("optimistic") == 1
+    table = run("evaluate", dataset, *amplitude)
+    assert (table.out + table.err).count("optimistic") == 1
+    assert "Not refitted, for lack of a `fit` hook: amplitude" in table.out
+    assert "fitted without its fold" not in table.out
 
 
 def test_cases_that_are_shelved_on_disk_give_the_same_verdicts(dataset, monkeypatch):
@@ -109,7 +113,9 @@ def test_evaluate_names_lost_alarms_keeps_unreadable_ones_and_writes_its_verdict
     again = run("score", dataset, "--answers", tmp_path / "new/folds.jsonl", "--format", "json", *amplitude)
     assert again.json["overall"] == overall
     table = run("evaluate", dataset, *amplitude).out
-    assert all(word in table for word in ("AUC", "Calibration", "Lost true alarms", "r03"))
+    assert all(
+        word in table for word in ("fitted without its fold", "AUC", "Calibration", "Lost true alarms", "r03")
+    )
 
 
 def test_evaluate_never_writes_over_the_labels(run, dataset, amplitude):

@@ -26,7 +26,7 @@ class Format(StrEnum):
 
 
 FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print it.")]
-JobsOption = Annotated[int, typer.Option(metavar="N", min=1, help="Judge in this many processes.")]
+JobsOption = Annotated[int, typer.Option(metavar="N", min=1, help="Work in this many processes.")]
 
 
 @dataclass(frozen=True)
@@ -65,13 +65,13 @@ def show(
     as_text: Callable[[Mapping[str, Any]], str],
     cautions: Iterable[str] = (),
 ) -> None:
-    """Print the result. A table holds its cautions, so they are not repeated under it on a terminal."""
+    """Print the result. A table holds its cautions; beside JSON they go to standard error."""
     as_json = format_ is Format.JSON
     text = json.dumps(document, indent=2, allow_nan=False) if as_json else as_text(document)
     # A name that the terminal cannot show must not cost the result of a long run.
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
-    if as_json or not sys.stdout.isatty():
+    if as_json:
         for caution in cautions:
             warn(caution)
 
