@@ -10,7 +10,9 @@ PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(1)/bin/python -m pytest -n a
 .PHONY: demo test lint format test-wheel test-lowest dev clean
 
 demo: $(VENV)/.installed
-	$(BIN)/alarmguard demo -o demo.html
+	rm -rf demo-unit
+	$(BIN)/alarmguard demo --unit-folder demo-unit
+	$(BIN)/alarmguard report demo-unit --alarms demo-unit/alarms.csv -o demo.html
 
 test: dev
 	$(call PYTEST,$(VENV))
@@ -39,7 +41,7 @@ test-lowest:
 dev: $(VENV)/.installed-dev
 
 clean:
-	rm -rf $(VENV) $(LOWEST) dist demo.html
+	rm -rf $(VENV) $(LOWEST) dist demo.html demo-unit
 
 $(VENV)/.made:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("alarmguard needs Python 3.11 or later. Name one: make PYTHON=python3.11")'

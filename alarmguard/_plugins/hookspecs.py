@@ -117,8 +117,14 @@ def read_dataset(path: Path, settings: Settings) -> Sequence[Alarm] | None:
 
 
 @hookspec
-def score_verdicts(alarms: Sequence[Alarm], verdicts: Sequence[Verdict]) -> Mapping[str, Any] | None:
-    """Score verdicts against their alarms' labels for the report, in the form of `score --format json`."""
+def score_verdicts(
+    alarms: Sequence[Alarm], verdicts: Sequence[Verdict], fitted_on: Mapping[Alarm, Sequence[str]]
+) -> Mapping[str, Any] | None:
+    """Score verdicts against their alarms' labels for the report, in the form of `score --format json`.
+
+    `fitted_on` holds the alarms that models in use were fitted on, with those models' plugins. The report
+    shows any sentences under the further key `caveats` above the scores.
+    """
 
 
 @hookspec

@@ -29,64 +29,63 @@ class ScoreLine:
 
 @dataclass(frozen=True)
 class Scores:
-    """`blocks` holds the overall line, the types and the events."""
+    """`blocks` holds the overall lines, the types and the events."""
 
     blocks: list[list[ScoreLine]]
     confidence: float | None
     auc: float | None
+    caveats: list[str]
 
 
 @dataclass(frozen=True)
 class Accuracy:
-    """`seen` alarms were used to fit the models of the `fitted` plugins. `problem` is why scores lack."""
+    """`trade` is what other thresholds would do. `problem` says why any scores are missing."""
 
     trade: Tradeoff
     charts: list[Chart]
-    seen: int
-    fitted: list[str]
+    optimistic: bool
+    caveats: list[str]
     scores: Scores | None
-    unseen: ScoreLine | None
     problem: str | None
-
-    @property
-    def optimistic(self) -> bool:
-        return self.seen > 0
 
 
 def measure_accuracy(pipeline: Pipeline, labelled: Labelled) -> Accuracy:
-    labels, verdicts = [bool(row.label) for _, row in labelled], [row.verdict for _, row in labelled]
+    alarms, verdicts = [alarm for alarm, _ in labelled], [row.verdict for _, row in labelled]
+    labels = [bool(row.label) for _, row in labelled]
     by_probability = Tradeoff.of(labels, verdicts, [verdict.probability for verdict in verdicts])
     trade = Tradeoff.of(labels, verdicts, [row.turning_point for _, row in labelled])
     charts = [roc_chart(by_probability), trade_chart(trade)] if trade.true and trade.false else []
-    others = [(alarm, row) for alarm, row in labelled if not row.fitted]
-    seen = len(labelled) - len(others)
-    fitted = sorted({plugin for _, row in labelled for plugin in row.fitted})
-    if seen:
-        _warn(f"the scores are optimistic: {seen} of these alarms were used to fit {' and '.join(fitted)}")
+    fitted_on = {alarm: row.fitted for alarm, row in labelled if row.fitted}
     try:
-        scores = _score(pipeline, labelled, "All labelled alarms")
-        unseen = _score(pipeline, others, "Not used in fitting") if seen and others else None
+        scores = pipeline.lineup.first_answer(
+            "score_verdicts", _scores, alarms=alarms, verdicts=verdicts, fitted_on=fitted_on
+        )
         problem = None if scores else "no plugin that scores is switched on"
     except PluginError as error:
-        scores, unseen, problem = None, None, str(error)
+        scores, problem = None, str(error)
     if problem:
         _warn(f"the report has no scores: {problem}")
-    return Accuracy(trade, charts, seen, fitted, scores, unseen.blocks[0][0] if unseen else None, problem)
+    caveats = scores.caveats if scores else []
+    if fitted_on:
+        # The curves are optimistic too, so this is said even if no scorer says it.
+        caveats = caveats or [f"These figures are optimistic: {len(fitted_on)} alarms were used in fitting."]
+        _warn(caveats[0])
+    return Accuracy(trade, charts, bool(fitted_on), caveats, scores, problem)
 
 
-def _score(pipeline: Pipeline, labelled: Labelled, name: str) -> Scores | None:
-    def accept(document: Mapping[str, Any]) -> Scores:
-        events = document["by_event"].items()
-        blocks = [
-            [_line(name, document["overall"])],
-            [_line(type_group(key), entry) for key, entry in document["by_type"].items()],
-            [_line(f"{MODE_NAMES.get(key, key).capitalize()} event", entry) for key, entry in events],
-        ]
-        optional = (document.get("bootstrap", {}).get("confidence"), document["overall"].get("auc"))
-        return Scores(blocks, *(None if number is None else float(number) for number in optional))
-
-    alarms, verdicts = [alarm for alarm, _ in labelled], [row.verdict for _, row in labelled]
-    return pipeline.lineup.first_answer("score_verdicts", accept, alarms=alarms, verdicts=verdicts)
+def _scores(document: Mapping[str, Any]) -> Scores:
+    overall = [_line("All labelled alarms", document["overall"])]
+    if unseen := document.get("unseen"):
+        overall.append(_line("Not used in fitting", unseen["overall"]))
+    events = document["by_event"].items()
+    blocks = [
+        overall,
+        [_line(type_group(key), entry) for key, entry in document["by_type"].items()],
+        [_line(f"{MODE_NAMES.get(key, key).capitalize()} event", entry) for key, entry in events],
+    ]
+    optional = (document.get("bootstrap", {}).get("confidence"), document["overall"].get("auc"))
+    confidence, auc = (None if number is None else float(number) for number in optional)
+    return Scores(blocks, confidence, auc, [str(caveat) for caveat in document.get("caveats", ())])
 
 
 def _line(name: str, entry: Mapping[str, Any]) -> ScoreLine:

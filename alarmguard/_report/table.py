@@ -1,7 +1,7 @@
 """The data from which the page draws its table, and saves alarms as a log."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -19,23 +19,21 @@ CLASH_PREFIX = "log_"
 
 def table_data(alarms: Sequence[Alarm], rows: Sequence[Row]) -> dict[str, Any]:
     headings = list(dict.fromkeys(heading for alarm in alarms for heading in alarm.columns))
-    identities = [_identity(alarm, row) for alarm, row in zip(alarms, rows, strict=True)]
-    identity_headings = [name for name in (identities or [{}])[0] if any(each[name] for each in identities)]
+    log = {heading: [str(alarm.columns.get(heading, "")) for alarm in alarms] for heading in headings}
+    identity = _identity(alarms, rows, log)
     entries = [
         {
             **_shown(alarm, row),
-            "identity": [identity[name] for name in identity_headings],
-            "cells": [str(alarm.columns.get(heading, "")) for heading in headings],
+            "identity": [cells[at] for cells in identity.values()],
+            "cells": [cells[at] for cells in log.values()],
         }
-        for alarm, row, identity in zip(alarms, rows, identities, strict=True)
+        for at, (alarm, row) in enumerate(zip(alarms, rows, strict=True))
     ]
     return {
         "alarms": entries,
         "logHeadings": headings,
-        "savedHeadings": {"identity": identity_headings, "log": _renamed(headings, identity_headings)},
-        "reportKey": hashlib.sha256(str([(row.key, row.verdict.keep) for row in rows]).encode()).hexdigest()[
-            :16
-        ],
+        "savedHeadings": {"identity": list(identity), "log": _renamed(headings, list(identity))},
+        "reportKey": _digest([(row.key, row.verdict.keep) for row in rows]),
     }
 
 
@@ -66,23 +64,44 @@ def _shown(alarm: Alarm, row: Row) -> dict[str, Any]:
     }
 
 
-def _identity(alarm: Alarm, row: Row) -> dict[str, str]:
-    """The cells by which a reader finds this alarm again, under the headings that it prefers to all others.
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
 
-    The log's own cells would not do: a few of its rows may not tell, say, whether day or month comes first.
+
+def _identity(
+    alarms: Sequence[Alarm], rows: Sequence[Row], log: Mapping[str, list[str]]
+) -> dict[str, list[str]]:
+    """The columns by which a reader finds each alarm again, under the headings that it prefers to all others.
+
+    The log's own would not do: a few of its rows may not tell, say, whether day or month comes first.
     """
-    time = row.verdict.alarm_time if alarm.time is None else alarm.time
-    if isinstance(time, datetime) and alarm.time_resolution_s:
-        time_text = time.isoformat(" ", "minutes")
-    else:
-        time_text = "" if time is None else str(time)
-    return {
-        "record": alarm.name,
-        "alarm_time": time_text,
-        "alarm_type": alarm.alarm_type or row.verdict.alarm_type or "",
-        "group": alarm.group or "",
-        "fold": alarm.fold or "",
+    pairs = list(zip(alarms, rows, strict=True))
+    times = [row.verdict.alarm_time if alarm.time is None else alarm.time for alarm, row in pairs]
+    counted = [alarm for alarm, time in zip(alarms, times, strict=True) if isinstance(time, float | int)]
+    # A reader takes whole minutes as times that are known only to the minute.
+    unit, unit_s = ("min", 60) if counted and all(alarm.time_resolution_s for alarm in counted) else ("s", 1)
+    has_beds = any(alarm.bed not in (None, alarm.name) for alarm in alarms)
+    columns = {
+        "record": [alarm.name for alarm in alarms],
+        "bed": [alarm.bed or "" for alarm in alarms if has_beds],
+        f"alarm_time ({unit})" if counted else "alarm_time": [
+            _time_cell(time, bool(alarm.time_resolution_s), unit_s)
+            for alarm, time in zip(alarms, times, strict=True)
+        ],
+        "alarm_type": [alarm.alarm_type or row.verdict.alarm_type or "" for alarm, row in pairs],
+        "group": [alarm.group or "" for alarm in alarms],
+        "fold": [alarm.fold or "" for alarm in alarms],
     }
+    in_log = [(squash(heading), cells) for heading, cells in log.items()]
+    return {
+        name: cells for name, cells in columns.items() if any(cells) and (squash(name), cells) not in in_log
+    }
+
+
+def _time_cell(time: float | datetime | None, to_the_minute: bool, unit_s: int) -> str:
+    if isinstance(time, datetime):
+        return time.isoformat(" ", "minutes" if to_the_minute else "auto")
+    return f"{time / unit_s:.15g}" if isinstance(time, float | int) else ""
 
 
 def _renamed(headings: Sequence[str], identity_headings: Sequence[str]) -> list[str]:

@@ -72,6 +72,14 @@ def _figure_text(figure: str, value: float | None, sign: str = "") -> str:
     return "-" if value is None else f"{value * factor:{sign}.{decimals}f}"
 
 
+def caveats(document: Document) -> list[str]:
+    """The sentences with which `score` qualifies its figures, for the report to repeat."""
+    found = [caution(document)] if document["optimistic"] else []
+    if document["bootstrap"]["groups"] < FEW_GROUPS:
+        found.append(_bootstrap_note(document["bootstrap"]))
+    return found
+
+
 def _bootstrap_note(bootstrap: Document) -> str:
     confidence, groups = bootstrap["confidence"], bootstrap["groups"]
     if groups < 2:

@@ -1,6 +1,6 @@
 """Entry point: the commands `score`, `train`, `evaluate` and `compare`, and the report's scores."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from alarmguard import Alarm, Verdict, hookimpl
@@ -11,10 +11,16 @@ if TYPE_CHECKING:
 
 
 @hookimpl
-def score_verdicts(alarms: Sequence[Alarm], verdicts: Sequence[Verdict]) -> dict[str, Any] | None:
+def score_verdicts(
+    alarms: Sequence[Alarm], verdicts: Sequence[Verdict], fitted_on: Mapping[Alarm, Sequence[str]]
+) -> dict[str, Any] | None:
     if all(alarm.label is None for alarm in alarms):
         return None
-    return summarise(alarms, verdicts, roc=True)
+    from alarmguard_scoring._optimism import optimism
+    from alarmguard_scoring._tables import caveats
+
+    document = summarise(alarms, verdicts, roc=True) | optimism(alarms, verdicts, fitted_on)
+    return document | {"caveats": caveats(document)}
 
 
 @hookimpl

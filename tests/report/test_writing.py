@@ -2,9 +2,10 @@ import re
 from dataclasses import replace
 from html import unescape
 
+import numpy as np
 import pytest
 
-from alarmguard import Alarm, AlarmguardWarning, Model, UsageError, __version__, hookimpl, write_report
+from alarmguard import Alarm, AlarmguardWarning, Model, Record, UsageError, __version__, hookimpl, write_report
 from alarmguard._report.writing import judge_and_write
 
 
@@ -81,10 +82,12 @@ def test_scores_on_training_records_are_called_optimistic(pipeline_of, scripted,
     seen = alarm_of("seen", label=True)
     pipeline = pipeline_of(Fits())
     pipeline = pipeline.fit([seen], [pipeline.case(seen)])
-    renamed, shifted = replace(seen, name="renamed"), replace(seen, time=30.2)
-    with pytest.warns(AlarmguardWarning, match="optimistic: 2 of these alarms were used to fit scripted"):
-        judge_and_write(pipeline, [renamed, shifted, replace(shifted, name="new", label=False)], path)
-    assert "These figures are optimistic. 2 of these alarms" in words(path)
+    other = Record.from_arrays({"II": 0.9 * np.cos(np.arange(10000) / 9)}, fs=250, units={"II": "mV"})
+    renamed, changed = replace(seen, name="renamed"), replace(seen, source=other)
+    with pytest.warns(AlarmguardWarning, match="optimistic: 2 of the 3 alarms were used to fit scripted"):
+        judge_and_write(pipeline, [renamed, changed, replace(changed, name="new", label=False)], path)
+    assert "These figures are optimistic: 2 of the 3 alarms" in words(path)
+    assert "So few groups tend to give intervals that are too narrow." in words(path)
     assert "Not used in fitting 0 1 0 0" in words(path)
     assert re.search("the user's; digest [0-9a-f]{12}; fitted on 1 alarms", words(path))
 

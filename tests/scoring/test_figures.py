@@ -71,7 +71,7 @@ def test_probabilities_are_scored_as_scikit_learn_does():
     chances = np.round(np.random.default_rng(0).uniform(0, 0.7, 150) + 0.3 * labels, 1)  # with ties
     verdicts = [replace(v, probability=float(p)) for v, p in zip(verdicts, chances, strict=True)]
     verdicts[0] = replace(verdicts[0], probability=None)
-    summary = score_verdicts(alarms, verdicts)
+    summary = score_verdicts(alarms, verdicts, {})
     assert summary["overall"]["with_probability"] == 149
     assert summary["overall"]["auc"] == pytest.approx(roc_auc_score(labels[1:], chances[1:]))
     assert summary["overall"]["brier"] == pytest.approx(brier_score_loss(labels[1:], chances[1:]))
@@ -94,7 +94,7 @@ def test_unlabelled_alarms_are_not_scored():
     alarms, verdicts = outcomes(tp=1, fp=1)
     unlabelled = replace(alarms[1], label=None)
     assert summarise([alarms[0], unlabelled], verdicts)["overall"]["alarms"] == 1
-    assert score_verdicts([unlabelled], verdicts[1:]) is None
+    assert score_verdicts([unlabelled], verdicts[1:], {}) is None
     with pytest.raises(InputError, match="no alarm has a label"):
         summarise([unlabelled], verdicts[1:])
     with pytest.raises(UsageError, match="2 alarms but 1 verdicts"):
