@@ -59,6 +59,7 @@ def _shown(alarm: Alarm, row: Row) -> dict[str, Any]:
         "key": row.key,
         "lot": row.lot,
         "keep": verdict.keep,
+        "hasSignals": bool(verdict.channels_used),
         "probability": verdict.probability,
         "label": LABELS[row.label],
     }

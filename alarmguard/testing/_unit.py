@@ -37,7 +37,7 @@ CARE_HOURS = (7, 8, 9, 19, 20)  # washing and turning raise false alarms, so the
 def write_unit(folder: Path) -> Path:
     """Write a recording for each alarm into a new or empty folder, and return the path of their log."""
     random = np.random.default_rng(0)
-    lines = []
+    lines: list[tuple[str, ...]] = []
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if any(folder.iterdir()):

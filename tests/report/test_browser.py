@@ -91,6 +91,12 @@ def test_an_unreadable_record_opens_with_its_cause(visit, report):
     assert "KEEP (ERROR)" in strip and "absent" in strip and "no signals" in strip
 
 
+def test_the_review_passes_over_alarms_without_signals(visit, report):
+    page = visit(report)
+    page.click("#label-table")
+    assert page.inner_text("#review-place").startswith("Alarm 1 of 4 ")
+
+
 def test_the_keyboard_is_enough(visit, report):
     page = visit(report)
     page.get_by_role("button", name="Row").focus()

@@ -5,7 +5,16 @@ from html import unescape
 import numpy as np
 import pytest
 
-from alarmguard import Alarm, AlarmguardWarning, Model, Record, UsageError, __version__, hookimpl, write_report
+from alarmguard import (
+    Alarm,
+    AlarmguardWarning,
+    Model,
+    Record,
+    UsageError,
+    __version__,
+    hookimpl,
+    write_report,
+)
 from alarmguard._report.writing import judge_and_write
 
 

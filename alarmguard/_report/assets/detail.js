@@ -50,6 +50,7 @@ function createDetail(alarm) {
     paper.tabIndex = target.checked ? 0 : -1;
     paper.scrollLeft = paper.scrollWidth;
   });
+  detail.querySelector(".controls").hidden = !alarm.hasSignals;
   detail.querySelector(".label-from-here").addEventListener("click", () => startReview(matching, alarm));
   fillDetail(detail, alarm).catch((error) => paper.append(cannotDraw(error)));
   return detail;

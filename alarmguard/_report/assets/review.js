@@ -30,8 +30,9 @@ function startSample() {
 }
 
 // Opens at `first`, or else where the reviewer left off.
-function startReview(chosen, first = chosen.find((alarm) => hasStrip(alarm) && !answerOf(alarm))) {
-  queue = chosen.filter(hasStrip);
+function startReview(chosen, first) {
+  queue = chosen.filter((alarm) => alarm.hasSignals && hasStrip(alarm));
+  first ??= queue.find((alarm) => !answerOf(alarm));
   dialog.showModal();
   showAlarm(first ? queue.indexOf(first) : queue.length);
 }
@@ -51,7 +52,7 @@ function showAlarm(place) {
   }
   byId("review-title").textContent = alarm
     ? [`${alarm.type} alarm`, alarm.bed || alarm.record, alarm.time].filter(Boolean).join(" · ")
-    : `${count(answered)} of ${count(queue.length)} alarms answered`;
+    : `${count(answered)} of ${count(queue.length)} alarms with a strip answered`;
   dialog.focus();
   if (alarm) showStrip(alarm);
 }

@@ -5,7 +5,7 @@ const TAIL = 0.025; // on either side of a 95% interval
 // Each alarm drew its lot when the report was written. So every reviewer gets the same sample,
 // a larger sample holds a smaller one, and nobody can draw again until the result pleases.
 function inRandomOrder(population) {
-  const ordered = population.toSorted((a, b) => a.lot - b.lot);
+  const ordered = population.filter((alarm) => alarm.hasSignals).sort((a, b) => a.lot - b.lot);
   const firstWithoutStrip = ordered.findIndex((alarm) => !hasStrip(alarm));
   return firstWithoutStrip < 0 ? ordered : ordered.slice(0, firstWithoutStrip);
 }

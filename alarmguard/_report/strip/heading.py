@@ -36,9 +36,8 @@ def heading(verdict: Verdict, alarm: Alarm | None, right: float) -> tuple[list[S
     badge = text_width(word, TITLE_MM * BOLD_WIDENING) + 6
     title_x = NAME_X_MM + badge + 4
     place = (alarm and alarm.bed) or verdict.record
-    title = " · ".join(
-        filter(None, (f"{type_name(verdict.alarm_type)} alarm", alarm and clock(alarm), place))
-    )
+    when = clock(alarm) if alarm else ""
+    title = " · ".join(filter(None, (f"{type_name(verdict.alarm_type)} alarm", when, place)))
     title = shorten(title, TITLE_MM * BOLD_WIDENING, right - title_x)
     shapes: list[Shape] = [
         Box("badge", NAME_X_MM, 4, badge, 10, BADGE_FILLS[outcome(verdict)]),
