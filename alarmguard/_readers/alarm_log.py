@@ -9,7 +9,7 @@ from pathlib import Path
 from alarmguard._core.alarm import Alarm
 from alarmguard._core.errors import InputError
 from alarmguard._readers.conventions import Conventions
-from alarmguard._readers.log_table import LogTable
+from alarmguard._readers.log_table import LogTable, columns_for
 from alarmguard._readers.log_times import LogTimes
 from alarmguard._readers.record_column import choose_columns
 from alarmguard._readers.recordings import Recordings
@@ -48,6 +48,9 @@ class AlarmLog:
         self._record, self._bed = choose_columns(table, recordings)
         if self._record.columns:
             table.roles["record"] = self._record.columns[-1]
+        self._other_names = [
+            at for at in columns_for("record", table.header) if at != table.roles.get("record")
+        ]
         needed = set() if recordings.only_one else {"record"}
         # A column that is not understood may be the one that is missing.
         if len(set(table.roles.values())) < table.width:
@@ -84,7 +87,8 @@ class AlarmLog:
             alarm = self._timed(alarm, cells)
             if self._record.columns and not name:
                 raise ValueError(f"the {'bed' if self._record.is_bed else 'record'} is empty")
-            alarm = self._recordings.locate(alarm, by_bed=self._record.is_bed)
+            others = [cells[at] for at in self._other_names if at < len(cells)]
+            alarm = self._recordings.locate(alarm, by_bed=self._record.is_bed, other_names=others)
         except (ValueError, OverflowError, InputError) as error:
             return replace(alarm, problem=f"{self.path}, line {line}: {error}")
         if alarm.clock_time and not self._has_warned and self._times.may_be_time_of_day(cells):

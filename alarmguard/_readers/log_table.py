@@ -4,6 +4,7 @@ import itertools
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from alarmguard._core.errors import AlarmguardWarning, InputError, UsageError
@@ -28,7 +29,7 @@ LOG_ROLES = {
     "eventtype alert alerttype event type message alarmlabel description condition",
     "label": "label truealarm istrue istruealarm truth groundtruth truefalse alarmlabel decision "
     "annotation adjudication true",
-    "bed": _BED_HEADINGS,
+    "bed": f"{_BED_HEADINGS} logrecord",  # a report's labels keep the log's own record under that heading
     "ward": "ward careunit unit unitname clinicalunit department",
     "group": "group groupid patient patientid subject subjectid mrn",
     "fold": "fold",
@@ -73,6 +74,8 @@ class LogTable:
             self.roles["time"] = self.roles.pop("date")
         self.width = max(at for at, heading in enumerate(self.header, 1) if heading)
         self.time_heading = TimeHeading.parse(self.cell(self.header, "time"), self._skip_units_row())
+        if "format_version" in self.header and self.cell(self.header, "time") == "alarm_time":
+            self.time_heading = replace(self.time_heading, unit_s=1.0)  # alarmguard's own rows and labels
         self.delimiter = "," if self.is_workbook else delimiter_of(path, encoding)
         if not (self.is_workbook or encoding or is_unicode(path)):
             self.warn("is not UTF-8, so it is read as Windows-1252; --encoding names another")

@@ -61,61 +61,64 @@ class Recordings:
         except InputError:
             return 1
 
-    def locate(self, alarm: Alarm, *, by_bed: bool) -> Alarm:
+    def locate(self, alarm: Alarm, *, by_bed: bool, other_names: Sequence[str] = ()) -> Alarm:
         """The alarm with its recording, the files next to that, and its clock time. Raises InputError.
 
         `alarm.name` is what the log calls the recording, and `by_bed` tells that this is its bed.
+        `other_names` are the row's other cells that may name a series of files, such as its patient.
         """
-        name, time = alarm.name, alarm.time
-        named = self._called(name, by_bed) if name else tuple(filter(None, [self.only_one]))
-        sole = named[0] if len(named) == 1 else None
-        files = (
-            self._bed_files(name, by_bed)
-            if name and (isinstance(time, datetime) or (by_bed and not named))
-            else ()
-        )
-        if isinstance(time, datetime) and set(files) - {sole}:
-            timeline = self._timeline(name, files)
-            middle = moment_after(time, alarm.time_resolution_s / 2)
-            source = sole if sole and sole not in timeline else timeline.file_at(middle, sole)
-            alarm = replace(alarm, neighbours=timeline.neighbours(source, time))
-        elif sole:
-            source = sole
-        elif named:
-            raise InputError(f"{name} may be {named[0]} or {named[1]}; write its folder too")
-        elif len(files) == 1 and self._beds.named(name):
-            source = files[0]
-        elif files:
-            raise InputError(
-                f"the files of {name} are found by clock time, so the alarm needs a date and time"
-            )
-        else:
-            raise InputError(f"no recording called {name} is in {', '.join(map(str, self._paths)):.200}")
-        if source == sole and len(files) < 2 and not (name and len(self._named(name)) > 1):
+        name = alarm.name
+        source = self._source(alarm, by_bed) if name else self._paths[0]
+        series = [(name, by_bed), (alarm.bed or "", by_bed or alarm.bed != name)]
+        series += [(each, False) for each in other_names]
+        if not name or (
+            self._named(name) == (source,) and not (by_bed and len(self._bed_files(name, True)) > 1)
+        ):
             alarm = replace(alarm, name=name or record_name(source), group=alarm.group or str(source))
         else:  # one patient lies in all of a bed's files, as far as the log tells
             alarm = replace(alarm, name=self._short_name(source), group=alarm.group or name)
-        return self._on_the_clock(replace(alarm, source=source, bed=alarm.bed or alarm.name))
+        alarm = replace(alarm, source=source, bed=alarm.bed or alarm.name)
+        with contextlib.suppress(InputError, OverflowError):  # the alarm can be judged without the rest
+            if isinstance(alarm.time, float | int):
+                start = self._start(source)
+                alarm = replace(alarm, clock_time=start and moment_after(start, alarm.time))
+            for bed, is_bed in series:
+                if alarm.clock_time and len(files := self._bed_files(bed, is_bed)) > 1 and source in files:
+                    return replace(
+                        alarm, neighbours=self._timeline(bed, is_bed).neighbours(source, alarm.clock_time)
+                    )
+        return alarm
+
+    def _source(self, alarm: Alarm, by_bed: bool) -> Path:
+        name, time = alarm.name, alarm.time
+        named = self._called(name, by_bed)
+        sole = named[0] if len(named) == 1 else None
+        files = (
+            self._bed_files(name, by_bed)
+            if isinstance(time, datetime) or (by_bed and not named)
+            else frozenset()
+        )
+        if isinstance(time, datetime) and files and files != {sole}:
+            timeline = self._timeline(name, by_bed)
+            if sole is None or sole in timeline:
+                return timeline.file_at(moment_after(time, alarm.time_resolution_s / 2), sole)
+        if sole:
+            return sole
+        if named:
+            raise InputError(f"{name} may be {named[0]} or {named[1]}; write its folder too")
+        if len(files) == 1 and self._beds.named(name):
+            return min(files)
+        if files:
+            raise InputError(
+                f"the files of {name} are found by clock time, so the alarm needs a date and time"
+            )
+        raise InputError(f"no recording called {name} is in {', '.join(map(str, self._paths)):.200}")
 
     def _called(self, name: str, is_bed: bool) -> tuple[Path, ...]:
         """The recordings of this very name, but for bed 3 not the third file of another bed."""
         if is_bed and is_short_number(name):
-            return tuple(file for file in self._named(name) if file in self._beds.named(name))
+            return tuple(file for file in self._named(name) if file in self._bed_files(name, True))
         return self._named(name)
-
-    def _on_the_clock(self, alarm: Alarm) -> Alarm:
-        """Add the clock time of an alarm in seconds, and the neighbours of a file that the log names."""
-        assert isinstance(alarm.source, Path) and alarm.bed is not None
-        with contextlib.suppress(InputError, OverflowError):  # the alarm can be judged without either
-            if isinstance(alarm.time, float | int) and (start := self._start(alarm.source)):
-                alarm = replace(alarm, clock_time=moment_after(start, alarm.time))
-            assert isinstance(alarm.source, Path) and alarm.bed is not None
-            if alarm.clock_time and not alarm.neighbours and alarm.bed != alarm.name:
-                files = self._bed_files(alarm.bed, True)
-                if len(files) > 1:
-                    neighbours = self._timeline(alarm.bed, files).neighbours(alarm.source, alarm.clock_time)
-                    alarm = replace(alarm, neighbours=neighbours)
-        return alarm
 
     @functools.cached_property
     def _beds(self) -> BedNames:
@@ -138,13 +141,14 @@ class Recordings:
             file for file in matches if ending_rank(file) == best or file.suffix.lower() in EDF_ENDINGS
         )
 
-    def _find_bed_files(self, bed: str, is_bed: bool) -> tuple[Path, ...]:
+    def _find_bed_files(self, bed: str, is_bed: bool) -> frozenset[Path]:
         files = self._beds.files(bed, is_bed=is_bed)
         if len(files) > 1:
             files = _one_format_each(recordings_among(files, self._lineup, self._options))
-        return tuple(files)
+        return frozenset(files)
 
-    def _open_timeline(self, bed: str, files: tuple[Path, ...]) -> Timeline:
+    def _open_timeline(self, bed: str, is_bed: bool) -> Timeline:
+        files = sorted(self._bed_files(bed, is_bed))
         return Timeline(bed, files, lambda file: open_record(file, self._lineup, self._options.fs))
 
     def _find_short_name(self, file: Path) -> str:

@@ -1,6 +1,7 @@
 """One bed's files along the clock: which of them holds a moment, and which lie next to that one."""
 
-from collections.abc import Callable, Sequence
+import bisect
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -22,7 +23,7 @@ class _Stretch(NamedTuple):
 class Timeline:
     """Opens each file once, for its start and length. Seconds here count from the start of one of them."""
 
-    def __init__(self, bed: str, files: Sequence[Path], read: Callable[[Path], Record]) -> None:
+    def __init__(self, bed: str, files: Iterable[Path], read: Callable[[Path], Record]) -> None:
         self._bed = bed
         self._origin: Record | None = None
         self._stretches: list[_Stretch] = []
@@ -33,16 +34,18 @@ class Timeline:
             except AlarmguardError as error:
                 self._unplaced.append(describe(error))
         self._stretches.sort()
+        self._files = {each.file for each in self._stretches}
+        self._longest_s = max((each.end_s - each.start_s for each in self._stretches), default=0.0)
 
     def __contains__(self, file: Path) -> bool:
-        return any(each.file == file for each in self._stretches)
+        return file in self._files
 
     def file_at(self, moment: datetime, preferred: Path | None = None) -> Path:
         """The file that holds this moment. Raises InputError for none, or several without `preferred`."""
         if self._origin is None:
             raise InputError(f"no file of {self._bed} can be placed in time: {self._unplaced[0]}")
         at_s = seconds_at(self._origin, moment)
-        covering = [each for each in self._stretches if each.start_s < at_s <= each.end_s]
+        covering = [each for each in self._between(at_s, at_s) if each.start_s < at_s]
         if preferred and preferred in [each.file for each in covering]:
             return preferred
         if not covering:
@@ -61,14 +64,21 @@ class Timeline:
         if self._origin is None or file not in self:
             return ()
         at_s = seconds_at(self._origin, moment)
-        window = _Stretch(at_s - REACH_S, at_s + REACH_S, file)
-        near = [each for each in self._stretches if _overlap_s(each, window) > 0]
+        near = self._between(at_s - REACH_S, at_s + REACH_S)
         return tuple(
             each.file
             for each in near
             if each.file != file
             and all(_overlap_s(each, other) <= MAX_OVERLAP_S for other in near if other != each)
         )
+
+    def _between(self, from_s: float, to_s: float) -> list[_Stretch]:
+        """The files that reach into this span, in the order of their starts."""
+        first, last = (
+            bisect.bisect_right(self._stretches, bound_s, key=lambda each: each.start_s)
+            for bound_s in (from_s - self._longest_s - 1, to_s)
+        )
+        return [each for each in self._stretches[first:last] if each.end_s >= from_s]
 
     def _add(self, file: Path, record: Record) -> None:
         # Where the record has no start, seconds_at says so, whatever the moment.

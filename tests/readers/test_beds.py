@@ -225,3 +225,14 @@ def test_a_labelled_log_of_beds_is_a_data_set(given, unit, found):
         (True, "ICU-01", None),
         (False, "ICU-01", None),
     ]
+
+
+@pytest.mark.parametrize(
+    ("heading", "time"), [("Bed", "2026-03-14 07:01:05"), ("log_record", "5.0"), ("Patient", "5.0")]
+)
+def test_the_labels_that_a_report_saves_give_the_same_case(unit, found, heading, time):
+    header = f"record,alarm_time,alarm_type,group,label,review,{heading},Date,Time,format_version"
+    cells = f"ICU-01_20260314_0701,{time},vt,p7,true,true,ICU-01,14/03/2026,07:01:05,1"
+    (alarm,) = found(cells, header=header)
+    assert (alarm.label, alarm.group, alarm.clock_time) == (True, "p7", SEVEN + timedelta(seconds=65))
+    assert Pipeline().case(alarm).start_s == -65
