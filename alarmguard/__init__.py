@@ -16,6 +16,7 @@ from alarmguard._pipeline.pipeline import Pipeline, verify
 from alarmguard._pipeline.read_alarms import read_alarms
 from alarmguard._plugins.hookspecs import hookimpl
 from alarmguard._plugins.options import Options
+from alarmguard._report.data_frames import beat_table, feature_table, verdict_table
 from alarmguard._report.writing import write_report
 from alarmguard._version import __version__
 
@@ -42,8 +43,11 @@ __all__ = [
     "UsageError",
     "Verdict",
     "__version__",
+    "beat_table",
+    "feature_table",
     "hookimpl",
     "read_alarms",
+    "verdict_table",
     "verify",
     "write_report",
 ]

@@ -103,7 +103,7 @@ class Case:
         return self._analysis.labels(self, channel, start_s)
 
     def measurements(self, plugin: str) -> Mapping[str, float]:
-        """What the named plugin's `measure` hook gives; empty if it is absent or switched off."""
+        """What the named plugin's `measure` hook gives; empty if it is off, or with a warning if unknown."""
         return self._analysis.measurements(self, plugin)
 
     def cached(self, compute: Callable[["Case"], T]) -> T:

@@ -65,6 +65,11 @@ class Verdict:
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "case": None}
 
+    def _repr_html_(self) -> str:
+        from alarmguard._report.jupyter import verdict_html
+
+        return verdict_html(self)
+
     def plot(self, *, before_s: float | None = None, after_s: float | None = None) -> "Figure":
         """The alarm's strip on ECG paper. A notebook shows it; `.savefig(path)` writes it.
 

@@ -12,7 +12,7 @@ from alarmguard._core.alarm import Alarm
 from alarmguard._core.alarm_types import AlarmType, stated_limit_bpm
 from alarmguard._core.case import Case
 from alarmguard._core.channel import Channel
-from alarmguard._core.errors import InputError, PluginError, describe
+from alarmguard._core.errors import InputError, PluginError, UsageError, describe
 from alarmguard._core.model import Model
 from alarmguard._core.record import Record
 from alarmguard._core.verdict import Verdict
@@ -27,6 +27,8 @@ from alarmguard._plugins.options import Options
 from alarmguard._plugins.plugin import expect
 from alarmguard._readers.endings import record_name
 from alarmguard._readers.opening import open_record, open_source
+
+AlarmLike = Alarm | Record | str | os.PathLike[str]
 
 
 class Pipeline:
@@ -49,8 +51,16 @@ class Pipeline:
         self.refitted: tuple[str, ...] = ()
         self.lineup = Lineup.assemble(self.options)  # for the host's own layers; no part of the public API
 
-    def verify(self, alarm: Alarm) -> Verdict:
-        """Judge one alarm. Any failure gives a kept alarm with the status `error`, and says why."""
+    def verify(self, alarm: AlarmLike) -> Verdict:
+        """Judge one alarm. Any failure gives a kept alarm with the status `error`, and says why.
+
+        Args:
+            alarm: an `Alarm`; or a path or `Record`, whose own alarm type and time are then taken.
+
+        Raises:
+            UsageError: if it is none of these.
+        """
+        alarm = _as_alarm(alarm)
         if alarm.alarm_type and AlarmType.parse(alarm.alarm_type) is None:
             reason = f"Kept, undecided: {alarm.alarm_type} is not one of the five alarms that can be judged."
             return kept_verdict(alarm, self.options, reason, status="undecided")
@@ -63,7 +73,7 @@ class Pipeline:
             return kept_verdict(alarm, self.options, f"Kept: {describe(error)}", decided_by=culprit)
 
     def verify_all(
-        self, alarms: Iterable[Alarm], *, jobs: int = 1, timeout_s: float | None = None
+        self, alarms: Iterable[AlarmLike], *, jobs: int = 1, timeout_s: float | None = None
     ) -> Iterator[Verdict]:
         """Judge many alarms, and yield the verdicts in input order as they come.
 
@@ -77,7 +87,7 @@ class Pipeline:
         """
         from alarmguard._batch import run_all
 
-        results = run_all(Pipeline.verify, self, alarms, jobs=jobs, timeout_s=timeout_s)
+        results = run_all(Pipeline.verify, self, map(_as_alarm, alarms), jobs=jobs, timeout_s=timeout_s)
         return (verdict for _, verdict in results)
 
     def read(self, path: str | os.PathLike[str]) -> Record:
@@ -107,8 +117,9 @@ class Pipeline:
             raise InputError(alarm.problem)
         return place(alarm, open_source(alarm, self.lineup, self.options.fs))
 
-    def case(self, alarm: Alarm) -> Case:
-        """What plugins would see of this alarm. Raises InputError."""
+    def case(self, alarm: AlarmLike) -> Case:
+        """What plugins would see of this alarm, which is given as for `verify`. Raises InputError."""
+        alarm = _as_alarm(alarm)
         return self._case(self.place(alarm), alarm.name if isinstance(alarm.source, Record) else alarm.source)
 
     def judge(self, case: Case, *, name: str = "record") -> Verdict:
@@ -154,6 +165,16 @@ class Pipeline:
                 raise  # an error in reading the samples already names the file
             raise InputError(f"{where}: {error}") from error
         return make_case(placed.alarm_type or "", mode, channels, self.options, self.lineup)
+
+
+def _as_alarm(given: AlarmLike) -> Alarm:
+    if isinstance(given, Alarm):
+        return given
+    if isinstance(given, Record):
+        return Alarm(given, given.name)
+    if isinstance(given, str | os.PathLike):
+        return Alarm(Path(given), record_name(Path(given)))
+    raise UsageError(f"an alarm must be an Alarm, a Record or a recording's path, not {given!r:.60}")
 
 
 def make_case(

@@ -1,5 +1,6 @@
 """Answer a case's questions about quality, beats, labels and measurements by asking the plugins, once."""
 
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import partial
 from types import MappingProxyType
@@ -11,11 +12,12 @@ from alarmguard._core.arrays import runs
 from alarmguard._core.beat_labels import BeatLabels
 from alarmguard._core.case import Case, analysis_of, with_analysis
 from alarmguard._core.channel import Channel, Kind, Span
-from alarmguard._core.errors import AlarmguardError, PluginError
+from alarmguard._core.errors import AlarmguardError, AlarmguardWarning, PluginError, suggest
 from alarmguard._core.opinion import finite_measurements
 from alarmguard._core.record import Floats
 from alarmguard._plugins.hookspecs import SIGNAL_HOOKS
 from alarmguard._plugins.lineup import Lineup
+from alarmguard._plugins.loading import installed
 from alarmguard._plugins.plugin import expect
 
 T = TypeVar("T")
@@ -74,6 +76,9 @@ class PluginAnalysis:
     def measurements(self, case: Case, plugin: str) -> Mapping[str, float]:
         def measure() -> Mapping[str, float]:
             loaded = self._lineup.plugins.get(plugin)
+            if plugin not in (known := {*self._lineup.plugins, *installed()}):
+                message = f"no plugin called {plugin} is loaded, so it has no measurements."
+                warnings.warn(message + suggest(plugin, sorted(known)), AlarmguardWarning, stacklevel=2)
             measured = loaded and self._lineup.call(loaded, "measure", finite_measurements, case=case)
             return MappingProxyType(measured or {})
 

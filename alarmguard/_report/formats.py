@@ -29,13 +29,13 @@ class Layout:
             for column, cell in alarm.columns.items():
                 self.column_widths[column] = max(self.column_widths.get(column, 0), len(cell))
 
-    def column_names(self) -> dict[str, str]:
+    def column_names(self, also_taken: Sequence[str] = ()) -> dict[str, str]:
         """Each log column's name in the results: its own, with a prefix where that would clash."""
-        names = {}
-        taken = {column.casefold() for column in (*OUR_FIELDS, *self.column_widths)}
+        names, ours = {}, (*OUR_FIELDS, *also_taken)
+        taken = {column.casefold() for column in (*ours, *self.column_widths)}
         for column in self.column_widths:
             name = column
-            if column.casefold() in OUR_FIELDS:
+            if column.casefold() in OUR_FIELDS or column in also_taken:
                 while name.casefold() in taken:
                     name = CLASH_PREFIX + name
                 taken.add(name.casefold())

@@ -1,11 +1,53 @@
 """Two sets of verdicts on the same alarms: their difference, its paired interval, and where they part."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
-from alarmguard import Alarm, Verdict
+from alarmguard import Alarm, InputError, UsageError, Verdict
 from alarmguard_scoring import _counts
 from alarmguard_scoring._summary import describe_bootstrap, explain, identify
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def compare(alarms: Sequence[Alarm], a: Iterable[Verdict], b: Iterable[Verdict]) -> "pd.DataFrame":
+    """Set two runs on the same alarms side by side, as `alarmguard compare` does.
+
+    Args:
+        alarms: those without a label are left out.
+        a: a verdict for each alarm, such as those of `cross_validate`.
+        b: likewise.
+
+    Returns:
+        The rows `tpr`, `tnr` and `score`. The columns are `a`, `b`, the `difference` b minus a, and the
+        `low` and `high` ends of its paired 95% interval.
+
+    Raises:
+        AlarmguardError: if the lengths differ, or no alarm has a label.
+
+    >>> from pathlib import Path
+    >>> alarms = [Alarm(Path(name), name, "vt", label=False) for name in "wxyz"]
+    >>> kept = Verdict(record="", alarm_type=None, keep=True, reason="Always.", status="judged")
+    >>> suppressed = Verdict(record="", alarm_type=None, keep=False, reason="Never.", status="judged")
+    >>> float(compare(alarms, [kept] * 4, [kept] + [suppressed] * 3).loc["tnr", "difference"])
+    0.75
+    """
+    import pandas as pd
+
+    a, b = list(a), list(b)
+    if not len(alarms) == len(a) == len(b):
+        raise UsageError(f"there are {len(alarms)} alarms, but {len(a)} and {len(b)} verdicts")
+    labelled = [at for at, alarm in enumerate(alarms) if alarm.label is not None]
+    if not labelled:
+        raise InputError("no alarm has a label, so there is nothing to compare")
+    alarms, a, b = [alarms[at] for at in labelled], [a[at] for at in labelled], [b[at] for at in labelled]
+    of_a, of_b = (_counts.figures(_counts.count_by_group(alarms, side).sum(axis=0)) for side in (a, b))
+    paired = difference(alarms, a, b)
+    rows = [
+        [of_a[name], of_b[name], paired[name], *(paired["intervals"][name] or [None] * 2)] for name in of_a
+    ]
+    return pd.DataFrame(rows, list(of_a), ["a", "b", "difference", "low", "high"], dtype=float)
 
 
 def difference(alarms: Sequence[Alarm], a: Sequence[Verdict], b: Sequence[Verdict]) -> dict[str, Any]:

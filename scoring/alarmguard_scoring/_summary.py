@@ -5,6 +5,7 @@ from typing import Any
 
 from alarmguard import Alarm, AlarmType, InputError, UsageError, Verdict
 from alarmguard_scoring import _counts
+from alarmguard_scoring._frames import Score
 from alarmguard_scoring._probabilities import Forecasts
 
 SCORE_FORMAT_VERSION = 1
@@ -15,16 +16,27 @@ EVENTS = ("realtime", "retrospective")
 Pair = tuple[Alarm, Verdict]
 
 
-def summarise(alarms: Sequence[Alarm], verdicts: Iterable[Verdict], *, roc: bool = False) -> dict[str, Any]:
-    """Score one verdict for each alarm, in the form of `score --format json`. Unlabelled ones are left out.
+def summarise(alarms: Sequence[Alarm], verdicts: Iterable[Verdict], *, roc: bool = False) -> Score:
+    """Score verdicts against the alarms' labels.
 
-    `roc` adds the points of the ROC curve.
+    Args:
+        alarms: those without a label are left out.
+        verdicts: one for each alarm.
+        roc: add the points of the ROC curve.
+
+    Returns:
+        A dict in the form of `score --format json`. Its method `to_data_frame()` gives the table.
+
+    Raises:
+        AlarmguardError: if the two lengths differ, or no alarm has a label.
 
     >>> from pathlib import Path
     >>> alarms = [Alarm(Path(name), name, "vt", label=name == "a") for name in "ab"]
     >>> kept = Verdict(record="", alarm_type=None, keep=True, reason="Always.", status="judged")
     >>> summarise(alarms, [kept, kept])["overall"]["score"]
     50.0
+    >>> summarise(alarms, [kept, kept]).to_data_frame().loc["Overall", ["tp", "fp"]].tolist()
+    [1, 1]
     """
     verdicts = list(verdicts)
     if len(alarms) != len(verdicts):
@@ -44,7 +56,7 @@ def summarise(alarms: Sequence[Alarm], verdicts: Iterable[Verdict], *, roc: bool
         ],
         "bootstrap": describe_bootstrap(unzip(pairs)[0]),
     }
-    return {**summary, "roc": forecasts.roc()} if roc else summary
+    return Score({**summary, "roc": forecasts.roc()} if roc else summary)
 
 
 def entry(pairs: Sequence[Pair]) -> dict[str, Any]:

@@ -33,7 +33,11 @@ def test_the_dependencies_are_what_the_source_imports():
     imported = {canonicalize_name(providers[name][0]) for name in modules - NAMES - sys.stdlib_module_names}
     project = PYPROJECT["project"]
     required = [Requirement(text) for text in project["dependencies"]]
-    optional = {Requirement(text).name for text in project["optional-dependencies"]["dask"]}
+    optional = {
+        Requirement(text).name
+        for extra in ("dask", "onnx")
+        for text in project["optional-dependencies"][extra]
+    }
     assert imported - optional == {each.name for each in required if not each.marker}
 
 
