@@ -23,6 +23,7 @@ TABLE_PARTS = {
     "startup": "challenge2015",
     "scale": "challenge2015",
     "live": "challenge2015",
+    "vtac": "challenge2015",
 }
 # Scripts that print their own figures and targets.
 SCRIPT_PARTS = {"long_recordings": None, "report": "challenge2015"}

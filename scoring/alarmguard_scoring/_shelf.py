@@ -4,7 +4,11 @@ joblib's `load(mmap_mode="r")` keeps a file open for each array, and ran out of 
 cases of four channels. Here all samples share one file.
 """
 
+import mmap
 import tempfile
+import threading
+import time
+import weakref
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import IO
@@ -15,6 +19,7 @@ from alarmguard import Alarm, Case, InputError
 
 # A case is about 2 MB, so the Challenge's 750 stay in memory, and most of VTaC's 5,037 do not.
 MEMORY_BYTES = 2 * 10**9
+RELEASE_INTERVAL_S = 0.1
 
 
 class Shelf(ExitStack):
@@ -45,7 +50,7 @@ class Shelf(ExitStack):
         """All that were put, in order. They outlive the shelf."""
         cases = dict(self._cases)
         if self._file is not None:
-            rest = np.asarray(np.memmap(self._file, dtype=np.float64, mode="r"))
+            rest = np.frombuffer(_mapped(self._file), dtype=np.float64)
             for alarm, lengths in self._lengths.items():
                 *parts, rest = np.split(rest, np.cumsum(lengths))
                 channels = zip(cases[alarm].channels, parts, strict=True)
@@ -53,3 +58,22 @@ class Shelf(ExitStack):
                     cases[alarm], channels=tuple(replace(c, samples=s) for c, s in channels)
                 )
         return cases
+
+
+def _mapped(file: IO[bytes]) -> mmap.mmap:
+    """The file as memory, whose pages are handed back soon after they are read.
+
+    They would otherwise count as this process's memory, by which job schedulers stop a run. A page that is
+    needed again is simply read again.
+    """
+    mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    if hasattr(mmap, "MADV_DONTNEED"):  # not on Windows
+        threading.Thread(target=_keep_releasing, args=(weakref.ref(mapped),), daemon=True).start()
+    return mapped
+
+
+def _keep_releasing(reference: "weakref.ref[mmap.mmap]") -> None:
+    while (mapped := reference()) is not None:
+        mapped.madvise(mmap.MADV_DONTNEED)
+        del mapped  # so that the map, and this thread with it, ends with the last case
+        time.sleep(RELEASE_INTERVAL_S)
