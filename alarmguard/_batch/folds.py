@@ -138,7 +138,7 @@ def _in_processes(
             # Otherwise the first folds would all analyse every case at once.
             analysed = run_all(_analyse, pipeline, cases, jobs=jobs)
             case_files.write_analyses(folder, [[] if isinstance(r, Verdict) else r for _, r in analysed])
-        alarms = [Alarm(Path(), alarm.name, label=alarm.label, group=alarm.group) for alarm in cases]
+        alarms = [replace(alarm, source=Path(), columns={}) for alarm in cases]
         # Workers take alarms, so each fold goes to one as an alarm that bears its name.
         folds = [Alarm(folder, fold) for fold in splits]
         work = partial(_fold_in_worker, folder, alarms, splits)

@@ -83,6 +83,12 @@ def _options_from_flags(
     vt_beats: Annotated[
         int | None, Option(metavar="N", help="How many ventricular beats your unit calls VT (5).")
     ] = None,
+    time_error: Annotated[
+        float | None, Option(metavar="SECONDS", help="How far a logged time may be off, either way (0).")
+    ] = None,
+    clock_offset: Annotated[
+        float | None, Option(metavar="SECONDS", help="Add this to every logged time; `clock` finds it.")
+    ] = None,
     channel: Annotated[
         list[str] | None, Option(metavar="NAME=KIND", help="Treat a channel as ecg, ppg, abp or other.")
     ] = None,
@@ -113,6 +119,8 @@ def _options_from_flags(
         "asystole_s": asystole_s,
         "vt_bpm": vt_bpm,
         "vt_beats": vt_beats,
+        "time_error": time_error,
+        "clock_offset": clock_offset,
         "channels": flag_pairs(channel, "--channel", "NAME=KIND"),
         "fs": fs,
         "settings": settings,

@@ -21,17 +21,8 @@ from alarmguard._plugins.plugin import Plugin, expect
 STALE_S = 0.5  # one beat at 120 bpm: a feed that stopped earlier may have missed the alarm's last beat
 
 
-def judge(case: Case, lineup: Lineup, name: str) -> Verdict:
-    """The verdict of the first decider that does not abstain, with every answer heard.
-
-    Its reason ends with a note on each channel that was left out as doubtful.
-    """
-    verdict = _first_opinion(case, lineup, name)
-    notes = [channel.note for channel in case.channels if channel.note]
-    return replace(verdict, reason=" ".join([verdict.reason, *notes])) if notes else verdict
-
-
-def _first_opinion(case: Case, lineup: Lineup, name: str) -> Verdict:
+def first_opinion(case: Case, lineup: Lineup, name: str, *, with_advisers: bool = True) -> Verdict:
+    """The verdict of the first decider that does not abstain, with every answer heard."""
     analysis = PluginAnalysis(lineup)
     case = analysis.attach(case)
     heard: dict[str, Opinion | Abstention] = {}
@@ -73,7 +64,7 @@ def _first_opinion(case: Case, lineup: Lineup, name: str) -> Verdict:
                 break
             if answer is not None:
                 verdict = replace(kept, reason=f"Kept, undecided: {answer.reason}")
-        for plugin in lineup.advisers:
+        for plugin in lineup.advisers if with_advisers else ():
             if hook in plugin.hooks:
                 ask(plugin)
     except PluginError as error:
@@ -98,6 +89,12 @@ def kept_verdict(
         reason=reason,
         decided_by=decided_by,
     )
+
+
+def undecided(verdict: Verdict, cause: str) -> Verdict:
+    """The verdict turned into a kept one, for a cause that its verifiers could not know of."""
+    reason = f"Kept, undecided: {cause}."
+    return replace(verdict, keep=True, status="undecided", reason=reason, probability=None, decided_by=None)
 
 
 def known_time_s(alarm: Alarm) -> float | None:

@@ -13,7 +13,8 @@ from alarmguard._core.channel import RATE_HZ, Kind
 from alarmguard._core.errors import InputError
 from alarmguard._core.record import Record, Signal
 from alarmguard._core.verdict import Verdict
-from alarmguard._pipeline.judging import STALE_S, kept_verdict
+from alarmguard._pipeline.judging import STALE_S, kept_verdict, undecided
+from alarmguard._pipeline.moments import Leeway
 from alarmguard._pipeline.pipeline import Pipeline
 from alarmguard._pipeline.prepare import AFTER_S, HISTORY_S
 from alarmguard._pipeline.ring import Ring
@@ -57,7 +58,9 @@ class Monitor:
         self._signals = Record.from_arrays(dict.fromkeys(fs, ()), fs, units=units, name=name).signals
         if max(fs.values()) > MAX_RATE_HZ:
             raise InputError(f"{name}: a rate of {max(fs.values()):g} Hz is above the limit, {MAX_RATE_HZ:g}")
-        self._rings = {each.name: Ring(each.rate_hz, HISTORY_S + AFTER_S + LATE_S) for each in self._signals}
+        self._leeway = Leeway.of(self._pipeline.options)
+        held_s = HISTORY_S + AFTER_S + LATE_S + 2 * self._leeway.error_s
+        self._rings = {each.name: Ring(each.rate_hz, held_s) for each in self._signals}
         kinds = zip(self._signals, kinds_of(self._signals, self._pipeline.options.channels), strict=True)
         self._judged = [signal.name for signal, kind in kinds if kind is not Kind.OTHER]
         self._lock = threading.Lock()
@@ -93,18 +96,18 @@ class Monitor:
         if not math.isfinite(alarm_time):
             problem = f"{self._name}: the alarm time must be a number of seconds, not {alarm_time}"
             return self._pipeline.verify(replace(alarm, time=None, problem=problem))
-        alarm_time = float(alarm_time)
-        kept = kept_verdict(alarm, self._pipeline.options, "")
+        alarm_s = float(alarm_time) + self._pipeline.options.clock_offset
+        kept = kept_verdict(replace(alarm, time=alarm_s), self._pipeline.options, "")
         with self._lock:  # only to copy: judging must not hold up the feed
             if not any(ring.has_begun for ring in self._rings.values()):
-                return _undecided(kept, "no samples have arrived")
-            doubt = self._doubt(alarm_time)
-            if doubt and not self._is_fresh(alarm_time):
-                return _undecided(kept, doubt)
-            record, zero_s = self._record(alarm_time)
-        verdict = self._pipeline.verify(replace(alarm, source=record, time=alarm_time - zero_s))
-        verdict = replace(verdict, alarm_time=alarm_time)
-        return _undecided(verdict, doubt) if doubt and not verdict.keep else verdict
+                return undecided(kept, "no samples have arrived")
+            doubt = self._doubt(alarm_s)
+            if doubt and not self._is_fresh(alarm_s):
+                return undecided(kept, doubt)
+            record, zero_s = self._record(alarm_s)
+        verdict = self._pipeline.verify(replace(alarm, source=record, time=float(alarm_time) - zero_s))
+        verdict = replace(verdict, alarm_time=alarm_s)
+        return undecided(verdict, doubt) if doubt and not verdict.keep else verdict
 
     def _is_fresh(self, alarm_s: float) -> bool:
         """Whether any channel that is judged holds samples at the alarm."""
@@ -113,19 +116,21 @@ class Monitor:
     def _doubt(self, alarm_s: float) -> str | None:
         """Why the samples that are held must not suppress this alarm."""
         rings = {name: self._rings[name] for name in self._judged if self._rings[name].has_begun}
-        lags_s = {name: alarm_s - ring.end_s for name, ring in rings.items()}
+        lags_s = {name: alarm_s + self._leeway.latest_s - ring.end_s for name, ring in rings.items()}
         # A channel that stopped before the history began, as a removed line does, is no evidence either way.
         recent_s = {name: lag_s for name, lag_s in lags_s.items() if lag_s < HISTORY_S} or lags_s
         if stopped := [name for name, lag_s in recent_s.items() if lag_s >= STALE_S]:
             lag_s = min(lags_s[name] for name in stopped)
-            return f"the feed of {', '.join(stopped)} stopped {lag_s:.1f} s before the alarm"
-        if any(ring.has_forgotten(alarm_s - HISTORY_S) for ring in rings.values()):
+            when = "the alarm" if self._leeway.is_exact else "the alarm's latest possible moment"
+            return f"the feed of {', '.join(stopped)} stopped {lag_s:.1f} s before {when}"
+        if any(ring.has_forgotten(alarm_s + self._leeway.earliest_s - HISTORY_S) for ring in rings.values()):
             return "the verdict was asked for too late, and some of the signal is no longer held"
         return None
 
     def _record(self, alarm_s: float) -> tuple[Record, float]:
         """The samples around the alarm, and the time on the caller's clock at which the record starts."""
-        from_s, to_s = alarm_s - HISTORY_S - MARGIN_S, alarm_s + AFTER_S + MARGIN_S
+        from_s = alarm_s + self._leeway.earliest_s - HISTORY_S - MARGIN_S
+        to_s = alarm_s + self._leeway.latest_s + AFTER_S + MARGIN_S
         begun = [ring for ring in self._rings.values() if ring.has_begun]
         zero_s = max(min(ring.start_s for ring in begun), from_s)
         # An alarm may arrive a moment ahead of its last samples. They are then missing, as in a file.
@@ -139,8 +144,3 @@ class Monitor:
                 samples = np.concatenate((samples, np.full(missing, np.nan)))
             signals.append(replace(signal, samples=samples, start_s=start_s - zero_s))
         return Record(tuple(signals), self._name), zero_s
-
-
-def _undecided(verdict: Verdict, cause: str) -> Verdict:
-    reason = f"Kept, undecided: {cause}."
-    return replace(verdict, keep=True, status="undecided", reason=reason, probability=None, decided_by=None)

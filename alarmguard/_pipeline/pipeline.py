@@ -2,6 +2,7 @@
 
 import copy
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -12,15 +13,17 @@ from alarmguard._core.alarm import Alarm
 from alarmguard._core.alarm_types import AlarmType, stated_limit_bpm
 from alarmguard._core.case import Case
 from alarmguard._core.channel import Channel
-from alarmguard._core.errors import InputError, PluginError, UsageError, describe
+from alarmguard._core.errors import AlarmguardWarning, InputError, PluginError, UsageError, describe
 from alarmguard._core.model import Model
 from alarmguard._core.record import Record
 from alarmguard._core.verdict import Verdict
 from alarmguard._pipeline.fingerprints import fitted_on
 from alarmguard._pipeline.fitting import fit_models
-from alarmguard._pipeline.judging import judge, kept_verdict, known_time_s, mode_of
+from alarmguard._pipeline.judging import first_opinion, kept_verdict, known_time_s, mode_of
+from alarmguard._pipeline.judging_moments import judge_moments
+from alarmguard._pipeline.moments import InexactCase, Leeway
 from alarmguard._pipeline.placing import place
-from alarmguard._pipeline.prepare import AFTER_S, HISTORY_S, prepare_channels
+from alarmguard._pipeline.prepare import HISTORY_S, prepare_channels
 from alarmguard._plugins.analysis import PluginAnalysis
 from alarmguard._plugins.lineup import Lineup
 from alarmguard._plugins.options import Options
@@ -106,6 +109,9 @@ class Pipeline:
     def place(self, alarm: Alarm) -> Alarm:
         """The alarm with its record open, its type filled in, and its time in seconds from the start.
 
+        That time has `clock_offset` added. Every other method places the alarm itself, so give those the
+        original.
+
         Raises:
             InputError: if the record cannot be opened, or a clock time cannot be placed in it.
 
@@ -115,19 +121,38 @@ class Pipeline:
         """
         if alarm.problem:
             raise InputError(alarm.problem)
-        return place(alarm, open_source(alarm, self.lineup, self.options.fs))
+        return place(alarm, open_source(alarm, self.lineup, self.options.fs), self.options.clock_offset)
 
     def case(self, alarm: AlarmLike) -> Case:
-        """What plugins would see of this alarm, which is given as for `verify`. Raises InputError."""
+        """What plugins would see of this alarm, which is given as for `verify`. Raises InputError.
+
+        If the alarm's time is not exact, the case reaches around every moment at which `judge` will ask.
+        """
         alarm = _as_alarm(alarm)
         return self._case(self.place(alarm), alarm.name if isinstance(alarm.source, Record) else alarm.source)
 
     def judge(self, case: Case, *, name: str = "record") -> Verdict:
         """Judge a case with this pipeline's models. `name` becomes the verdict's `record`."""
-        return judge(case, self.lineup, name)
+        if isinstance(case, InexactCase):
+            verdict = judge_moments(case, self.lineup, name)
+        else:
+            verdict = first_opinion(case, self.lineup, name)
+        notes = [channel.note for channel in case.channels if channel.note]  # on those left out as doubtful
+        return replace(verdict, reason=" ".join([verdict.reason, *notes])) if notes else verdict
 
     def fit(self, alarms: Sequence[Alarm], cases: Sequence[Case]) -> "Pipeline":
-        """A copy with every plugin in use fitted afresh on these labelled alarms and their cases."""
+        """A copy with every plugin in use fitted afresh on these labelled alarms and their cases.
+
+        An alarm whose time has no seconds is left out, since its event may lie anywhere in that minute.
+        """
+        timed = [pair for pair in zip(alarms, cases, strict=True) if not pair[0].time_resolution_s]
+        if len(timed) < len(alarms):
+            if not timed:
+                raise InputError("no alarm can be fitted on, since their times have no seconds")
+            message = "alarms whose time has no seconds are left out of the fit"
+            warnings.warn(message, AlarmguardWarning, stacklevel=2)
+        alarms = [alarm for alarm, _ in timed]
+        cases = [case.at(0.0, self.lineup) if isinstance(case, InexactCase) else case for _, case in timed]
         fitted = copy.copy(self)
         fitted.lineup = replace(self.lineup, models=fit_models(self.lineup, alarms, cases))
         fitted.refitted = tuple(plugin.name for plugin in self.lineup.in_use if "fit" in plugin.hooks)
@@ -152,19 +177,18 @@ class Pipeline:
         assert isinstance(placed.source, Record) and isinstance(placed.time, float)
         if AlarmType.parse(placed.alarm_type or "") is None:
             raise InputError(f"{where}: the alarm type is not known; give it with --alarm-type")
-        if placed.time_resolution_s:
-            raise InputError(f"{where}: the alarm's time has no seconds, so it may be a minute early")
-        mode = mode_of(placed, self.options)
-        after_s = AFTER_S if mode == "retrospective" else 0.0
+        mode, leeway = mode_of(placed, self.options), Leeway.of(self.options, placed.time_resolution_s)
+        before_s, after_s = HISTORY_S - leeway.earliest_s, leeway.after_s(mode)
         try:
             channels = prepare_channels(
-                placed.source, placed.time, before_s=HISTORY_S, after_s=after_s, kinds=self.options.channels
+                placed.source, placed.time, before_s=before_s, after_s=after_s, kinds=self.options.channels
             )
         except InputError as error:
             if isinstance(where, Path) and str(error).startswith(str(where.with_name(record_name(where)))):
                 raise  # an error in reading the samples already names the file
             raise InputError(f"{where}: {error}") from error
-        return make_case(placed.alarm_type or "", mode, channels, self.options, self.lineup)
+        case = make_case(placed.alarm_type or "", mode, channels, self.options, self.lineup)
+        return case if leeway.is_exact else InexactCase.of(case, leeway)
 
 
 def _as_alarm(given: AlarmLike) -> Alarm:

@@ -19,7 +19,15 @@ VT_BPM = 100.0
 VT_BEATS = 5
 # About what bedside monitors let a unit set. A value beyond these is a slip, such as milliseconds.
 LIMIT_RANGE_BPM = (15.0, 300.0)
-RANGES = {"asystole_s": (2.0, 10.0), "vt_bpm": LIMIT_RANGE_BPM, "vt_beats": (3, 99)}
+MOST_TIME_ERROR_S = 120.0  # each 5 s of it costs two more verdicts
+MOST_CLOCK_OFFSET_S = 86400.0  # a day, which holds any mix-up of time zones
+RANGES = {
+    "asystole_s": (2.0, 10.0),
+    "vt_bpm": LIMIT_RANGE_BPM,
+    "vt_beats": (3, 99),
+    "time_error": (0.0, MOST_TIME_ERROR_S),
+    "clock_offset": (-MOST_CLOCK_OFFSET_S, MOST_CLOCK_OFFSET_S),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +47,9 @@ class Options:
         asystole_s: how long a pause it calls asystole, from 2 to 10 s.
         vt_bpm: the rate over which it calls a run of ventricular beats VT.
         vt_beats: how many beats that run must have, from 3 to 99.
+        time_error: how many seconds an alarm's time may be off, either way, up to 120. The alarm is
+            suppressed only if it is false all through that range.
+        clock_offset: the seconds to add to every alarm's time, as `alarmguard clock` finds them.
         channels: a kind (`ecg`, `ppg`, `abp`, `other`) by channel name.
         fs: the rate in Hz of a table without a time column.
         settings: by plugin name, changes to that plugin's `SETTINGS`.
@@ -62,6 +73,8 @@ class Options:
     asystole_s: float = ASYSTOLE_S
     vt_bpm: float = VT_BPM
     vt_beats: int = VT_BEATS
+    time_error: float = 0.0
+    clock_offset: float = 0.0
     channels: Mapping[str, str] = field(default_factory=dict)
     fs: float | None = None
     settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)

@@ -13,6 +13,7 @@ from alarmguard._readers.log_table import LogTable, columns_for
 from alarmguard._readers.log_times import LogTimes
 from alarmguard._readers.record_column import choose_columns
 from alarmguard._readers.recordings import Recordings
+from alarmguard._readers.timeline import Uncovered
 
 _LABELS = {
     **dict.fromkeys(["1", "1.0", "1,0", "true", "t", "yes", "y", "true alarm", "wahr", "vrai"], True),
@@ -90,7 +91,8 @@ class AlarmLog:
             others = [cells[at] for at in self._other_names if at < len(cells)]
             alarm = self._recordings.locate(alarm, by_bed=self._record.is_bed, other_names=others)
         except (ValueError, OverflowError, InputError) as error:
-            return replace(alarm, problem=f"{self.path}, line {line}: {error}")
+            near = error.near if isinstance(error, Uncovered) else ()
+            return replace(alarm, problem=f"{self.path}, line {line}: {error}", neighbours=near)
         if alarm.clock_time and not self._has_warned and self._times.may_be_time_of_day(cells):
             self._has_warned = True
             table.warn(

@@ -84,10 +84,13 @@ class Recordings:
                 alarm = replace(alarm, clock_time=start and moment_after(start, alarm.time))
             for bed, is_bed in series:
                 if alarm.clock_time and len(files := self._bed_files(bed, is_bed)) > 1 and source in files:
-                    return replace(
-                        alarm, neighbours=self._timeline(bed, is_bed).neighbours(source, alarm.clock_time)
-                    )
+                    moment = self._corrected(alarm.clock_time)
+                    return replace(alarm, neighbours=self._timeline(bed, is_bed).neighbours(source, moment))
         return alarm
+
+    def _corrected(self, logged: datetime, later_s: float = 0.0) -> datetime:
+        """A logged time on the recordings' clock. The alarm keeps the logged one until it is placed."""
+        return moment_after(logged, self._options.clock_offset + later_s)
 
     def _source(self, alarm: Alarm, by_bed: bool) -> Path:
         name, time = alarm.name, alarm.time
@@ -101,7 +104,7 @@ class Recordings:
         if isinstance(time, datetime) and files and files != {sole}:
             timeline = self._timeline(name, by_bed)
             if sole is None or sole in timeline:
-                return timeline.file_at(moment_after(time, alarm.time_resolution_s / 2), sole)
+                return timeline.file_at(self._corrected(time, alarm.time_resolution_s / 2), sole)
         if sole:
             return sole
         if named:

@@ -20,6 +20,12 @@ class _Stretch(NamedTuple):
     file: Path
 
 
+class Uncovered(InputError):
+    """No file holds a moment. If the log's clock is off, one of the files `near` it may hold the alarm."""
+
+    near: tuple[Path, ...] = ()
+
+
 class Timeline:
     """Opens each file once, for its start and length. Seconds here count from the start of one of them."""
 
@@ -49,9 +55,11 @@ class Timeline:
         if preferred and preferred in [each.file for each in covering]:
             return preferred
         if not covering:
-            raise InputError(
+            error = Uncovered(
                 f"no file of {self._bed} covers {moment:%Y-%m-%d %H:%M:%S}; {self._around(at_s)}"
             )
+            error.near = self._near(at_s)
+            raise error
         if rivals := [each.file for each in covering[1:] if _overlap_s(covering[0], each) > MAX_OVERLAP_S]:
             raise InputError(
                 f"the files {covering[0].file} and {rivals[0]} overlap at {moment:%Y-%m-%d %H:%M:%S}; "
@@ -63,13 +71,14 @@ class Timeline:
         """The other files near this moment. One that overlaps `file` or another of them is left out."""
         if self._origin is None or file not in self:
             return ()
-        at_s = seconds_at(self._origin, moment)
+        return tuple(each for each in self._near(seconds_at(self._origin, moment)) if each != file)
+
+    def _near(self, at_s: float) -> tuple[Path, ...]:
         near = self._between(at_s - REACH_S, at_s + REACH_S)
         return tuple(
             each.file
             for each in near
-            if each.file != file
-            and all(_overlap_s(each, other) <= MAX_OVERLAP_S for other in near if other != each)
+            if all(_overlap_s(each, other) <= MAX_OVERLAP_S for other in near if other != each)
         )
 
     def _between(self, from_s: float, to_s: float) -> list[_Stretch]:

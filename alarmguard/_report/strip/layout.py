@@ -31,7 +31,7 @@ from alarmguard._report.strip.shapes import (
 
 USUAL_S = 16  # the 10 s in which the Challenge's events begin, and some beats to compare them with
 USUAL_AFTER_S = 4  # of those, when the verdict could see past the alarm
-FURTHEST_S = 30  # the strip grows up to here, on either side, to hold the stretch that decided
+FURTHEST_S = 30  # the strip grows this far back, and to the case's end, to hold the stretch that decided
 LONGEST_LINE_S = 18  # more would make the text too small on a laptop's screen
 MOST_UNUSED_CHANNELS = 3  # a sleep study has dozens
 RIGHT_MM = 12.0
@@ -100,7 +100,7 @@ def _window(
     """Whole seconds, so that the grid's heavy lines fall on them."""
     first_s, last_s = decided_s or (0.0, 0.0)
     if after_s is None:
-        after_s = min(max(USUAL_AFTER_S, last_s), FURTHEST_S)
+        after_s = max(USUAL_AFTER_S, last_s)
     end_s = math.ceil(min(after_s, case.end_s))
     if before_s is None:
         before_s = min(max(USUAL_S - min(end_s, USUAL_AFTER_S), -first_s), FURTHEST_S)
