@@ -17,6 +17,7 @@ from benchmarks.reference import data_folder
 
 DELAY_S = 6.0  # from an episode's onset to its alarm
 NORMAL_EVERY_S = 30
+NORMAL_UP_TO_S = {"nsrdb": 120}  # its published records last a day
 TARGET_VF_KEPT = 0.97
 TARGET_NORMAL_SUPPRESSED = 0.90
 
@@ -39,7 +40,9 @@ def normal_alarms(folder: Path, alarm_type: str) -> Iterator[Alarm]:
     for header in sorted(folder.glob("*.hea")):
         path = header.with_suffix("")
         described = wfdb.rdheader(str(path))
-        for time_s in range(NORMAL_EVERY_S, int(described.sig_len / described.fs) + 1, NORMAL_EVERY_S):
+        duration_s = int(described.sig_len / described.fs)
+        last_s = min(duration_s, NORMAL_UP_TO_S.get(folder.name, duration_s))
+        for time_s in range(NORMAL_EVERY_S, last_s + 1, NORMAL_EVERY_S):
             yield Alarm(path, path.name, alarm_type, time_s)
 
 

@@ -2,6 +2,21 @@ import shutil
 
 import pytest
 
+FOREST_HOOKS = """
+from sklearn.ensemble import RandomForestClassifier
+
+@hookimpl
+def fit(cases, labels):
+    forest = RandomForestClassifier(5, random_state=0).fit([[height(case)] for case in cases], labels)
+    return Model(estimators={"forest": forest})
+
+@hookimpl
+def verify_asystole(case, model):
+    return Opinion(model.estimators["forest"].predict([[height(case)]])[0], "By a forest.")
+
+verify_bradycardia = verify_ventricular_tachycardia = verify_asystole
+"""
+
 
 def counts(entry):
     return [entry[cell] for cell in ("tp", "fp", "fn", "tn")]
@@ -125,3 +140,11 @@ def test_a_labelled_log_is_trained_on_scored_and_cross_validated(run, dataset, a
 def test_a_zip_scores_as_its_folder_does(run, dataset, trained, tmp_path):
     packed = shutil.make_archive(tmp_path / "training", "zip", tmp_path, dataset.name)
     assert run("score", packed, *trained).out == run("score", dataset, *trained).out != ""
+
+
+def test_a_trained_forest_judges_from_its_saved_model(run, dataset, amplitude, tmp_path):
+    plugin = tmp_path / "amplitude.py"
+    plugin.write_text(f"{plugin.read_text()}\n{FOREST_HOOKS}")
+    assert run("train", dataset, "-o", tmp_path / "model", *amplitude).code == 0
+    result = run("score", dataset, "--model", tmp_path / "model", "--format", "json", *amplitude)
+    assert counts(result.json["overall"]) == [6, 0, 0, 6]
