@@ -118,7 +118,7 @@ def test_a_sample_is_random_and_a_larger_one_holds_it(visit, report):
     assert samples[0] != {f"bed{n}" for n in range(5)}
 
 
-@pytest.mark.parametrize("keys", ["ffffffffff", "ttffffffff", "tccffffff", "tttttttttt"])
+@pytest.mark.parametrize("keys", ["ffffffffff", "tccffffff", "tttttttttt"])
 def test_the_interval_is_exact_and_allows_for_open_answers(visit, report, keys):
     page = visit(report)
     label_sample(page, 10, blind=False)

@@ -100,7 +100,7 @@ function showReviewState() {
 
 function showPool() {
   const available = pools[choices.pool.value].length;
-  byId("available").textContent = `of ${count(available)}`;
+  byId("available").textContent = `up to ${count(available)}`;
   choices.size.value = drawnSample(choices.pool.value).length || Math.min(USUAL_SAMPLE, available);
   choices.start.disabled = !available;
 }
