@@ -6,8 +6,10 @@ from datetime import datetime
 
 from alarmguard._core.alarm import Alarm
 from alarmguard._core.alarm_types import AlarmType
+from alarmguard._core.case import Case
 from alarmguard._core.errors import InputError
 from alarmguard._core.verdict import Verdict
+from alarmguard._pipeline.moments import InexactCase
 from alarmguard._pipeline.pipeline import Pipeline
 from alarmguard._report.artefacts import Cause, find_cause
 from alarmguard._report.packing import pack
@@ -48,6 +50,8 @@ class Row:
 def judge_row(pipeline: Pipeline, alarm: Alarm) -> Row:
     verdict = pipeline.verify(alarm)
     row = row_of(alarm, verdict)
+    if row.cause and verdict.case:
+        row = replace(row, cause=_cause(pipeline, verdict.case))
     if row.label is None:
         return row
     return replace(row, turning_point=turning_point(pipeline, verdict), fitted=_fitted_on(pipeline, alarm))
@@ -64,8 +68,16 @@ def row_of(alarm: Alarm, verdict: Verdict) -> Row:
         label=label,
         bed=alarm.bed or "",
         clock=clock_time(alarm),
-        cause=(find_cause(verdict.case) if verdict.case else Cause()) if is_false else None,
+        cause=Cause() if is_false else None,
     )
+
+
+def _cause(pipeline: Pipeline, case: Case) -> Cause:
+    """If the alarm's time is not exact, the cause at the nearest moment that shows one."""
+    if not isinstance(case, InexactCase):
+        return find_cause(case)
+    causes = (find_cause(case.at(moment_s, pipeline.lineup)) for moment_s in case.moments_s)
+    return next((cause for cause in causes if cause.leads), Cause())
 
 
 def _key(alarm: Alarm, verdict: Verdict) -> str:

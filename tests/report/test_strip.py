@@ -252,3 +252,10 @@ def test_a_failing_labeller_gets_a_note_and_an_absent_one_none(strip_of):
     assert "no weights" in texts(strip_of({"II": SINE}, Broken()), "note")[0]
     strip = strip_of({"II": SINE})
     assert texts(strip, "note") + texts(strip, "ventricular-key") == []
+
+
+def test_an_inexact_time_widens_the_strip_whatever_decided(pipeline_of, scripted, alarm_of):
+    pipeline = pipeline_of(scripted(span_s=None), time_error=8, mode="retrospective")
+    strip = describe_strip(pipeline.verify(alarm_of(seconds=80)))
+    assert {"\N{MINUS SIGN}18", "+8"} <= set(texts(strip, "axis"))
+    assert "anywhere from \N{MINUS SIGN}8 to +8 s" in texts(strip, "note")[0]

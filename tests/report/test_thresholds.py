@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from html import unescape
 
 import numpy as np
@@ -64,6 +65,22 @@ def test_each_line_is_what_the_option_gives(pipeline_of, alarms, tmp_path, kind)
         pipeline = pipeline_of(kind(), threshold=threshold)
         suppressed = [alarm.label for alarm in alarms if not pipeline.verify(alarm).keep]
         assert (lost, removed) == (suppressed.count(True), suppressed.count(False))
+
+
+def test_the_lines_allow_for_the_time_error(pipeline_of, alarms, tmp_path):
+    class ByMoment(Movable):
+        @hookimpl
+        def verify_ventricular_tachycardia(self, case, settings):
+            probability = float(case.channels[0].samples[0]) * (1 if case.start_s < -1.2 else 0.5)
+            return Opinion(probability >= settings["threshold"], "By threshold.", probability)
+
+    early = [replace(alarm, time=1.0) for alarm in alarms]
+    options = {"time_error": 0.5, "mode": "retrospective"}
+    judge_and_write(pipeline_of(ByMoment(), **options), early, tmp_path / "report.html")
+    threshold, lost, removed = offered(tmp_path / "report.html")[-1]
+    verdicts = pipeline_of(ByMoment(), threshold=threshold, **options).verify_all(early)
+    suppressed = [alarm.label for alarm, verdict in zip(early, verdicts, strict=True) if not verdict.keep]
+    assert (lost, removed) == (suppressed.count(True), suppressed.count(False)) and removed > 0
 
 
 def test_a_verifier_without_a_threshold_is_offered_none(pipeline_of, scripted, alarms, tmp_path):

@@ -9,6 +9,7 @@ from alarmguard._core.channel import Channel, Kind
 from alarmguard._core.errors import UsageError
 from alarmguard._core.opinion import Opinion
 from alarmguard._core.verdict import Verdict
+from alarmguard._pipeline.moments import InexactCase
 from alarmguard._report.strip.findings import find
 from alarmguard._report.strip.heading import heading, key
 from alarmguard._report.strip.lane import BEAT_BAND_MM, NAME_X_MM, Lane
@@ -29,7 +30,8 @@ from alarmguard._report.strip.shapes import (
     wrap,
 )
 
-USUAL_S = 16  # the 10 s in which the Challenge's events begin, and some beats to compare them with
+EVENT_S = 10  # the Challenge's events begin within this time before the alarm
+USUAL_S = 16  # those, and some beats to compare them with
 USUAL_AFTER_S = 4  # of those, when the verdict could see past the alarm
 FURTHEST_S = 30  # the strip grows this far back, and to the case's end, to hold the stretch that decided
 LONGEST_LINE_S = 18  # more would make the text too small on a laptop's screen
@@ -60,6 +62,9 @@ def describe_strip(
         shown, notes = _choose_channels(case)
         findings = [find(case, channel, lines[0].start_s) for channel in shown]
         notes += dict.fromkeys(problem for found in findings for problem in found.problems)
+        if isinstance(case, InexactCase) and not case.leeway.is_exact:
+            possible = _stretch_name((case.leeway.earliest_s, case.leeway.latest_s))
+            notes.append(f"The alarm's time is not exact: it may have sounded anywhere from {possible}.")
         scales = [ValueScale.fit(channel, lines[0].start_s, lines[-1].end_s) for channel in shown]
         for line in lines:
             top = y = y + AXIS_MM
@@ -99,6 +104,8 @@ def _window(
 ) -> tuple[int, int]:
     """Whole seconds, so that the grid's heavy lines fall on them."""
     first_s, last_s = decided_s or (0.0, 0.0)
+    if isinstance(case, InexactCase):  # a reviewer must see the event wherever it lies
+        first_s, last_s = min(first_s, case.leeway.earliest_s - EVENT_S), max(last_s, case.leeway.latest_s)
     if after_s is None:
         after_s = max(USUAL_AFTER_S, last_s)
     end_s = math.ceil(min(after_s, case.end_s))
