@@ -54,9 +54,9 @@ class Recordings:
 
     def fit(self, name: str, *, is_bed: bool) -> int:
         """2 if a recording or its folder has this name, 1 if it has the name in its own, else 0."""
-        if any(may_be_recording(file, self._lineup) for file in self._called(name, is_bed)):
-            return 2
         try:
+            if any(may_be_recording(file, self._lineup) for file in self._called(name, is_bed)):
+                return 2
             return bool(self._beds.files(name, is_bed=is_bed)) * (1 + bool(self._beds.named(name)))
         except InputError:
             return 1
