@@ -45,16 +45,42 @@ def decode(data: bytes) -> str:
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
-    """A small text file, in UTF-8, UTF-16 or Windows-1252, with plain line ends. Raises InputError."""
+    """A small text file, in UTF-8, UTF-16 or Windows-1252, with plain line ends.
+
+    Args:
+        path: a file of at most 64 MB.
+
+    Raises:
+        InputError: it cannot be read, is too large, or is not text.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "unit.txt").write_text("µV", encoding="utf-16")
+    ...     read_text(Path(folder, "unit.txt"))
+    'µV'
+    """
     _check_small(Path(path))
     with open_text(Path(path)) as file:
         return file.read()
 
 
 def read_rows(path: str | os.PathLike[str]) -> list[list[str]]:
-    """The trimmed cells of a CSV, TSV or xlsx table, without its empty rows. Raises InputError.
+    """The trimmed cells of a CSV, TSV or xlsx table, without its empty rows.
 
-    The delimiter is detected. A title or header is a row like any other. The size limit is `read_text`'s.
+    Args:
+        path: a file of at most 64 MB. Its encoding and delimiter are detected.
+
+    Returns:
+        A list of cells for each row. A title or header is a row like any other.
+
+    Raises:
+        InputError: it cannot be read, is too large, or is not a table.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "answers.csv").write_text("v100s; 1")
+    ...     read_rows(Path(folder, "answers.csv"))
+    [['v100s', '1']]
     """
     _check_small(Path(path))
     rows, size = [], 0

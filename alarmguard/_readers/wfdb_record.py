@@ -1,7 +1,7 @@
 """WFDB records, in one segment or many, read only where they are cut.
 
-wfdb can join segments too, but it refuses to where a channel changes its unit, and it parses the whole
-list of segments again for each cut.
+wfdb can join segments too, but it does not convert a channel whose unit changes between them: 1 mV goes on
+as 1,000 where a segment is in µV. It also took twice as long to cut five minutes from a day of segments.
 """
 
 import bisect
