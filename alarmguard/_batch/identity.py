@@ -70,7 +70,7 @@ def _inputs(alarms: Iterable[Alarm]) -> Iterator[object]:
             not alarm.problem,
         )
         if isinstance(alarm.source, Path):
-            yield stamps(alarm.source)
+            yield from map(stamps, (alarm.source, *alarm.neighbours))
 
 
 def _stamps(source: Path) -> list[tuple[str, int, int]]:

@@ -34,7 +34,8 @@ def refuse_to_overwrite(
 
     for alarm in alarms:
         if isinstance(alarm.source, Path):
-            check(alarm.source)
+            for source in (alarm.source, *alarm.neighbours):
+                check(source)
     if output.suffix.lower() in RESULT_ENDINGS or journal_path(output).exists() or not output.stat().st_size:
         return
     for folder in filter(Path.is_dir, paths):

@@ -236,3 +236,12 @@ def test_the_labels_that_a_report_saves_give_the_same_case(unit, found, heading,
     (alarm,) = found(cells, header=header)
     assert (alarm.label, alarm.group, alarm.clock_time) == (True, "p7", SEVEN + timedelta(seconds=65))
     assert Pipeline().case(alarm).start_s == -65
+
+
+def test_a_neighbouring_file_is_an_input_too(unit, found, cli):
+    found(row("ICU-01", 65))
+    headers = sorted(unit.glob("ICU-01/*.hea"))
+    before = headers[0].with_suffix(".dat")
+    done = cli("verify", *headers, "--alarms", unit / "log.csv", "--format", "csv", "-o", before)
+    assert "is one of the inputs" in done.stderr
+    assert before.stat().st_size == 30_000
