@@ -27,6 +27,10 @@ INTERRUPTED = 130  # as shells report SIGINT
 READER_LEFT = 141  # and SIGPIPE
 STANDARD_OUTPUT = (Path("-"), Path("/dev/stdout"), Path("/dev/fd/1"))
 FORMAT_BY_ENDING = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl"}
+CLOCK_HINT = (
+    "A log whose times are a few seconds early loses true alarms. "
+    "Check it with `alarmguard clock` on the same files."
+)
 
 
 def register(app: typer.Typer) -> None:
@@ -84,6 +88,8 @@ def verify(
         bar = output is not None or not stdout.isatty()
         for alarm, verdict in with_progress(results, layout.count, done=rows.count, bar=bar):
             rows.write(writer.row(alarm, verdict), verdict)
+    if context.params["alarm_log"] and not pipeline.options.clock_offset:
+        print(CLOCK_HINT, file=sys.stderr)
     if rows.count != 1 or output:
         print(_summary(rows), file=sys.stderr)
     if rows.outcomes["error"]:

@@ -85,7 +85,7 @@ class InexactCase(Case):
                 replace(channel, samples=channel.window(start_s, end_s), start_s=from_moment_s)
                 for channel in self.channels
             )
-            own = {"channels": channels, "_analysis": PluginAnalysis(lineup)}
+            own: dict[str, Any] = {"channels": channels, "_analysis": PluginAnalysis(lineup)}
             self._cases[moment_s] = Case(**_fields_of(self) | own)
         return self._cases[moment_s]
 

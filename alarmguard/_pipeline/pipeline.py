@@ -53,6 +53,13 @@ class Pipeline:
         self.options = options or Options()
         self.refitted: tuple[str, ...] = ()
         self.lineup = Lineup.assemble(self.options)  # for the host's own layers; no part of the public API
+        leeway = Leeway.of(self.options)
+        if self.options.mode != "retrospective" and leeway.after_s("realtime") < leeway.latest_s:
+            message = (
+                "real-time mode reads nothing after the logged time, so it cannot cover --time-error and "
+                "keeps every alarm; use --mode retrospective"
+            )
+            warnings.warn(message, AlarmguardWarning, stacklevel=2)
 
     def verify(self, alarm: AlarmLike) -> Verdict:
         """Judge one alarm. Any failure gives a kept alarm with the status `error`, and says why.

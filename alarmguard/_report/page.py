@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from alarmguard._core.alarm import Alarm
+from alarmguard._pipeline.clock.check import ClockCheck
 from alarmguard._pipeline.pipeline import Pipeline
 from alarmguard._report.accuracy import measure_accuracy
 from alarmguard._report.burden import Burden, UnitBurden, burden_by_type
@@ -42,6 +43,7 @@ def render_page(
     rows: Sequence[Row],
     strips: Mapping[int, str],
     command: str = "",
+    clock: ClockCheck | None = None,
 ) -> Iterator[str]:
     """The page, piece by piece. `strips` holds the packed strips by row number."""
     script, style = "\n".join(map(_asset, SCRIPTS)), _asset("report.css")
@@ -54,7 +56,7 @@ def render_page(
         script=Markup(script),
         style=Markup(style),
         policy=POLICY.format(script=_hash(script), style=_hash(style)),
-        clock=None,
+        clock=clock,
         total=Burden.of(verdicts),
         by_type=burden_by_type(verdicts),
         unit=UnitBurden.of(rows),

@@ -97,7 +97,8 @@ def test_each_moment_shows_a_verifier_what_an_alarm_at_that_moment_would(ask, al
 
 
 def test_real_time_mode_reads_nothing_after_the_logged_time_and_keeps_what_that_leaves_open(ask):
-    verdict = ask(recording(mark_s=105), mode="realtime", time_error=10)
+    with pytest.warns(AlarmguardWarning, match="cannot cover --time-error"):
+        verdict = ask(recording(mark_s=105), mode="realtime", time_error=10)
     assert (verdict.keep, verdict.status, verdict.case.end_s) == (True, "undecided", 0)
     assert "real-time mode reads nothing after the logged time" in verdict.reason
 

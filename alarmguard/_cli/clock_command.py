@@ -1,0 +1,77 @@
+"""`alarmguard clock`: the offset between a log's clock and the recordings'."""
+
+import json
+import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+from alarmguard._cli.batch_flags import Jobs, Timeout
+from alarmguard._cli.inputs import Alarms, with_alarms
+from alarmguard._cli.verify_command import SOME_ERROR
+from alarmguard._core.errors import UsageError
+from alarmguard._core.safe_text import terminal_safe
+from alarmguard._pipeline.pipeline import Pipeline
+
+if TYPE_CHECKING:
+    from alarmguard._pipeline.clock.check import ClockCheck
+
+MOST_PER_BED = 300  # if one alarm in ten is true, this gives a bed several times the events that it needs
+
+
+def register(app: typer.Typer) -> None:
+    app.command("clock")(with_alarms(clock))
+
+
+def clock(
+    pipeline: Pipeline,
+    alarms: Alarms,
+    format_: Annotated[str, Option("--format", metavar="table|json", help="How to print it.")] = "table",
+    jobs: Jobs = 1,
+    timeout: Timeout = None,
+) -> None:
+    """Estimate how far the log's clock is off, up to 2 minutes, from where the events lie.
+
+    It gives the value for --clock-offset, for the whole log and for each bed, or says that the alarms
+    cannot tell. With --clock-offset, it searches around that value.
+    """
+    from alarmguard._batch.clock_check import check_clock
+    from alarmguard._pipeline.clock.check import choose_alarms
+
+    if format_ not in ("table", "json"):
+        raise UsageError(f"--format must be table or json, not {format_!r}")
+    chosen = choose_alarms(alarms, most_per_bed=MOST_PER_BED)
+    check = check_clock(pipeline, chosen, len(alarms), jobs=jobs, timeout_s=timeout, isolate=True)
+    if format_ == "json":
+        print(json.dumps(check.to_dict(), indent=2))
+    else:
+        print(*map(terminal_safe, _lines(check)), sep="\n")
+    if check.problems:
+        message = f"{len(check.problems)} alarms could not be searched; the first: {check.problems[0]}"
+        print(terminal_safe(message), file=sys.stderr)
+        if not check.overall.alarms:
+            raise typer.Exit(SOME_ERROR)
+
+
+def _lines(check: "ClockCheck") -> Iterator[str]:
+    yield from (check.finding, check.advice, "")
+    # In a log of one alarm for each recording, no single one could tell.
+    beds = {bed: each for bed, each in check.beds.items() if each.alarms > 1}
+    width = max(map(len, ["All beds", *beds]))
+    yield f"{'Bed':{width}}  Searched  With event  Agreeing  Offset"
+    for bed, each in [("All beds", check.overall), *beds.items()]:
+        offset = (
+            "cannot tell"
+            if each.offset_s is None
+            else f"{each.offset_s:+g} s, give or take {each.uncertainty_s:g}"
+        )
+        agreeing = "" if each.offset_s is None else each.agreeing
+        yield f"{bed:{width}}  {each.alarms:8}  {each.with_event:10}  {agreeing:>8}  {offset}"
+    if left_out := check.rows - check.overall.alarms:
+        yield ""
+        yield (
+            f"{left_out} of the {check.rows} rows were not searched: other alarms, repeats, "
+            f"times without seconds, rows without signal, and any beyond {MOST_PER_BED} for a bed."
+        )

@@ -1,0 +1,1 @@
+"""Estimate the offset between a log's clock and the recordings', from where the events lie."""
