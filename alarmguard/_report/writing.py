@@ -1,18 +1,15 @@
 """Judge alarms and write the report on them. `import alarmguard` loads this, so the rest is imported late."""
 
 import os
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from alarmguard._core.alarm import Alarm
-from alarmguard._core.errors import AlarmguardWarning, UsageError
+from alarmguard._core.errors import UsageError
 from alarmguard._core.verdict import Verdict
 from alarmguard._pipeline.pipeline import Pipeline
 from alarmguard._plugins.options import Options
-
-CLOCK_SAMPLE = 400  # if one alarm in ten is true, several times the events that the check of the clock needs
 
 
 def write_report(
@@ -46,28 +43,20 @@ def judge_and_write(
     pipeline: Pipeline, alarms: Iterable[Alarm], path: Path, *, command: str = "", **how: Any
 ) -> list[Verdict]:
     """`how` holds the keywords of `runner`. No alarm is taken until the file is known to be writable."""
-    from alarmguard._batch import runner
-    from alarmguard._batch.clock_check import check_clock
+    from alarmguard._batch import run_all
     from alarmguard._batch.progress import with_progress
-    from alarmguard._pipeline.clock.check import choose_alarms
+    from alarmguard._report.clock import check_log_clock
     from alarmguard._report.collecting import collect_rows
     from alarmguard._report.files import check_ending, replacing
     from alarmguard._report.page import render_page
     from alarmguard._report.rows import judge_row
-    from alarmguard._report.wording import clock_time
 
     check_ending(path, (".html", ".htm"))
-    with replacing(path) as file, runner(judge_row, pipeline, **how) as run:
+    with replacing(path) as file:
         alarms = list(alarms)
-        if strays := [each for each in alarms if not isinstance(each, Alarm)]:
-            raise UsageError(
-                f"a report takes Alarms, as read_alarms gives them, not {type(strays[0]).__name__}"
-            )
-        rows, strips = collect_rows(with_progress(run(alarms), len(alarms)))
-        clock = None
-        if logged := [alarm for alarm in alarms if alarm.bed or clock_time(alarm)]:  # not a data set's
-            clock = check_clock(pipeline, choose_alarms(logged, most=CLOCK_SAMPLE), len(logged), **how)
-            if clock.warns:
-                warnings.warn(f"{clock.finding} {clock.advice}", AlarmguardWarning, stacklevel=3)
+        if strays := [type(each).__name__ for each in alarms if not isinstance(each, Alarm)]:
+            raise UsageError(f"a report takes Alarms, as read_alarms gives them, not {strays[0]}")
+        rows, strips = collect_rows(with_progress(run_all(judge_row, pipeline, alarms, **how), len(alarms)))
+        clock = check_log_clock(pipeline, alarms, **how)
         file.writelines(part.encode() for part in render_page(pipeline, alarms, rows, strips, command, clock))
     return [row.verdict for row in rows]

@@ -208,4 +208,4 @@ def test_the_report_warns_at_its_top_until_the_offset_is_given(ward, tmp_path):
 
     with pytest.warns(AlarmguardWarning, match="50 s late"):
         assert re.search("caution.*50 s late.*--clock-offset -50", notice())
-    assert re.search("faint.*--clock-offset -50 allows for that", notice(clock_offset=-50))
+    assert re.search("note.*--clock-offset -50 allows for that", notice(clock_offset=-50))

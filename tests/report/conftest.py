@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from alarmguard import Alarm, Opinion, Options, Pipeline, Record, Span, hookimpl
+from alarmguard._plugins.profiles import PROFILES
 
 QUIET_CHROMIUM = [
     "--disable-background-networking",
@@ -47,7 +48,7 @@ def scripted():
 @pytest.fixture(scope="session")
 def pipeline_of():
     """A pipeline in which only the given plugins look at signals."""
-    built_in = ["flatline", "zigzag", "pantompkins", "pulses", "kalidas", "fusion"]
+    built_in = [*PROFILES["default"].plugins, *PROFILES["default"].advisers]
 
     def build(*plugins, disable=(), **options):
         return Pipeline(Options(plugins=plugins, disable=[*built_in, *disable], **options))
