@@ -9,9 +9,10 @@ import numpy as np
 from alarmguard._core.alarm import Alarm
 from alarmguard._core.alarm_types import AlarmType
 from alarmguard._core.record import Floats, Record, Signal
-from alarmguard.testing._simulate import simulate
+from alarmguard.testing._simulate import CONDITIONS, simulate
 
 CLEAN_SEEDS = 3
+LETHAL = (AlarmType.ASYSTOLE, AlarmType.VT, AlarmType.VF)  # these keep an alarm of any name
 GAP_S, GAP_EVERY_S = 0.8, 3.0  # a wireless link that drops packets
 NOISE = {"II": 0.1, "V": 0.1, "PLETH": 0.03, "ABP": 2.0}  # RMS: about a tenth of a beat or less
 
@@ -21,7 +22,11 @@ def trial_alarms() -> tuple[Alarm, ...]:
     """The labelled alarms of `alarmguard plugins check`, the same on every call.
 
     Of each type there is one false alarm, and true ones that are clean, flat, missing, gappy, short,
-    single-lead, pulse-only, noisy, sampled at 125 Hz and retrospective. `source` is the Record.
+    single-lead, pulse-only, noisy, sampled at 125 Hz and retrospective. More true ones have each of
+    `simulate`'s conditions that fits, or sound during asystole, VT or VF under this type's name.
+
+    Returns:
+        Alarms whose `source` is a Record.
 
     >>> [alarm.name for alarm in trial_alarms() if "flat" in alarm.name][0]
     'synthetic-asystole-true-flat'
@@ -53,6 +58,12 @@ def _true_variants(alarm_type: AlarmType) -> Iterator[tuple[str, Record]]:
     yield "noisy", _changed(record, lambda signal, samples: random.normal(samples, NOISE[signal.name]))
     yield "125hz", simulate(alarm_type, fs=125)
     yield "retrospective", simulate(alarm_type, after_s=30)
+    for condition, types in CONDITIONS.items():
+        if alarm_type in types:
+            yield condition, simulate(alarm_type, condition=condition)
+    for rhythm in LETHAL:
+        if rhythm is not alarm_type:
+            yield f"during-{rhythm.name.lower()}", replace(simulate(rhythm), alarm_type=alarm_type.value)
 
 
 def _changed(record: Record, change: Callable[[Signal, Floats], Floats]) -> Record:

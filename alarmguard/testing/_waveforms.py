@@ -14,6 +14,7 @@ class Beat(NamedTuple):
     time_s: float
     interval_s: float  # since the beat before
     ventricular: bool
+    inverted: bool = False  # as every second beat of bidirectional VT is
 
 
 # A complex is a sum of bells, each (offset from R in s, width in s, height in mV), before its T wave.
@@ -66,7 +67,7 @@ def pleth(times_s: Floats, beats: Iterable[Beat]) -> Floats:
     return _sum_over(beats, times_s - FINGER_DELAY_S, pulse, 0, 1.5)
 
 
-def wobble(times_s: Floats, low_hz: float, high_hz: float, random: np.random.Generator) -> Floats:
+def random_wave(times_s: Floats, low_hz: float, high_hz: float, random: np.random.Generator) -> Floats:
     """A random wave in a band, with an RMS of 1, that is the same at any sampling rate."""
     count = 8
     rates_hz, phases = random.uniform(low_hz, high_hz, count), random.uniform(0, 2 * np.pi, count)
@@ -78,8 +79,8 @@ def wobble(times_s: Floats, low_hz: float, high_hz: float, random: np.random.Gen
 
 def oscillation(times_s: Floats, rate_hz: float, random: np.random.Generator) -> Floats:
     """A wave about 1 high whose rate and size wander, as fibrillation and rhythmic motion do."""
-    phase = 2 * np.pi * rate_hz * times_s + 1.1 * wobble(times_s, 0.2, 1.0, random)
-    size = 1 + 0.3 * np.tanh(wobble(times_s, 0.2, 0.8, random))
+    phase = 2 * np.pi * rate_hz * times_s + 1.1 * random_wave(times_s, 0.2, 1.0, random)
+    size = 1 + 0.3 * np.tanh(random_wave(times_s, 0.2, 0.8, random))
     wave: Floats = size * (np.sin(phase) + 0.15 * np.sin(2 * phase + 1))
     return wave
 
@@ -89,7 +90,7 @@ def _complex(lead: str, beat: Beat, since_s: Floats) -> Floats:
     wave = t_wave_mv[lead] * _bell(since_s, _scaled(R_TO_T_S, beat), _scaled(0.06, beat))
     for offset_s, width_s, height_mv in bells[lead]:
         wave += height_mv * _bell(since_s, offset_s, width_s)
-    return wave
+    return -wave if beat.inverted else wave
 
 
 def _stroke_volume(beat: Beat) -> float:

@@ -34,7 +34,7 @@ def test_a_reckless_plugin_fails_on_every_true_alarm(command, write):
 def test_every_plugin_of_a_folder_is_tried(command, write):
     write("rules/a.py")
     assert (
-        "Suppressed true alarms: 14"
+        "Suppressed true alarms: 21"
         in command("plugins", "check", write("rules/b.py", keep=False).parent).stdout
     )
 

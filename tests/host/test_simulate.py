@@ -66,3 +66,26 @@ def test_in_a_false_alarm_the_heart_goes_on(alarm_type, seed):
         assert times_s[-1] > -1.3
         assert (abs(60 / np.diff(times_s) - 80) < 20).all()
     assert 45 < samples(record, "ABP").min() < samples(record, "ABP").max() < 145
+
+
+@pytest.mark.parametrize(
+    ("alarm_type", "condition", "changed"),
+    [
+        ("asystole", "compressions", "II V PLETH ABP"),
+        ("vf", "balloon-pump", "PLETH ABP"),
+        ("asystole", "pacing-spikes", "II V"),
+        ("asystole", "p-waves", "II V"),
+        ("bradycardia", "tall-t-waves", "II V"),
+        ("vt", "bidirectional", "II V"),
+        ("tachycardia", "infant-svt", "II V PLETH ABP"),
+    ],
+)
+def test_a_condition_changes_its_own_channels(alarm_type, condition, changed):
+    pairs = zip(simulate(alarm_type).signals, simulate(alarm_type, condition=condition).signals, strict=True)
+    assert [old.name for old, new in pairs if not np.allclose(old.samples, new.samples)] == changed.split()
+
+
+@pytest.mark.parametrize("keywords", [{"condition": "cpr"}, {"condition": "p-waves", "true": False}])
+def test_a_condition_that_does_not_fit_is_refused(keywords):
+    with pytest.raises(UsageError, match="does not fit"):
+        simulate("asystole", **keywords)

@@ -1,0 +1,67 @@
+"""The commands `labeller fit` and `labeller figures`."""
+
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from alarmguard import Model, UsageError
+from alarmguard_labeller.plugin import SHIPPED_MODEL
+
+STEPS = 30_000
+REPORT_EVERY = 500
+
+Data = Annotated[
+    Path,
+    typer.Argument(
+        metavar="DATA",
+        help="A folder with the folders mitdb, svdb, qtdb, ludb, cudb, vfdb, challenge2014 and nstdb.",
+    ),
+]
+
+group = typer.Typer(
+    help="Fit the network that labels beats, or measure it.", no_args_is_help=True, rich_markup_mode=None
+)
+
+
+@group.command()
+def fit(
+    data: Data,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="For use with --model.")],
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same model on one machine.")] = 0,
+    steps: Annotated[int, typer.Option(min=1, help="Fewer steps are quicker and less accurate.")] = STEPS,
+) -> None:
+    """Fit the labeller on three quarters of each database's patients. It needs the extra `train`."""
+    if find_spec("torch") is None:
+        raise UsageError("fitting the labeller needs PyTorch; install alarmguard with the extra `train`")
+    from alarmguard_labeller._training.batches import Batches
+    from alarmguard_labeller._training.fitting import fit_network
+
+    try:
+        output.mkdir(parents=True, exist_ok=True)  # fail now, and not after the fit
+    except OSError as error:
+        raise UsageError(f"{output}: cannot be made ({error.strerror})") from error
+    losses: list[float] = []
+
+    def report(step: int, loss: float) -> None:
+        losses.append(loss)
+        if step % REPORT_EVERY == 0:
+            typer.echo(
+                f"step {step} of {steps}: loss {sum(losses[-REPORT_EVERY:]) / REPORT_EVERY:.4f}", err=True
+            )
+
+    path = output / SHIPPED_MODEL.name
+    fit_network(Batches(data), steps, seed, report).save(path)
+    print(path)
+
+
+@group.command()
+def figures(
+    data: Data,
+    model: Annotated[Path | None, typer.Option(metavar="FOLDER", help="What `fit` wrote.")] = None,
+) -> None:
+    """Print sensitivity and positive predictivity on the patients that the fit set aside."""
+    from alarmguard_labeller._training.figures import table
+
+    print(table(data, Model.load(model / SHIPPED_MODEL.name if model else SHIPPED_MODEL)))

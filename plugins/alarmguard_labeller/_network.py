@@ -1,0 +1,66 @@
+"""Run the network in numpy, from a model's plain arrays.
+
+A strided convolution turns the samples into frames. Residual dilated convolutions, each of three taps,
+then widen the view to several seconds. On the way, one layer compares each frame with the mean of the beats
+around it, since a ventricular beat is best known by its difference from the patient's usual one. A last
+layer gives three log-odds for each frame.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from alarmguard import AlarmguardError, Model
+from alarmguard_labeller._inputs import FRAME, Singles
+
+NETWORK_VERSION = 1
+STEM_SAMPLES = 20  # what the first layer sees of the wave: 160 ms, a wide QRS
+COMPARE_BEFORE = 4  # the block before which frames are compared with the usual beat
+CONTEXT_FRAMES = 448  # the usual beat is a mean over 14.3 s, which is also the length of a training window
+CONTEXT_STEP = 128  # frames that share one such mean
+GATE_FLOOR = 0.01
+# The outputs: a QRS is here; the nearest QRS is ventricular; the rhythm is fibrillation or flutter.
+QRS, VENTRICULAR, FIBRILLATION = range(3)
+
+
+def log_odds(model: Model, inputs: Singles) -> Singles:
+    """Shape (frames, 3) from inputs of shape (frames * FRAME, 2)."""
+    if (version := model.description.get("network_version")) != NETWORK_VERSION:
+        raise AlarmguardError(
+            f"its model has a network of version {version}, which this release does not know"
+        )
+    arrays, dilations = model.arrays, model.description["dilations"]
+    edge = (STEM_SAMPLES - FRAME) // 2
+    padded = np.zeros((len(inputs) + 2 * edge, 2), dtype=np.float32)
+    padded[edge:-edge] = inputs
+    patches = sliding_window_view(padded.ravel(), 2 * STEM_SAMPLES)[:: 2 * FRAME]
+
+    # Zeros on either side of the frames stand for what lies beyond the signal, as in training.
+    frames, margin = len(patches), max(dilations)
+    state = np.zeros((frames + 2 * margin, len(arrays["stem.bias"])), dtype=np.float32)
+    inner = state[margin:-margin]
+    np.maximum(np.ascontiguousarray(patches) @ arrays["stem.weights"] + arrays["stem.bias"], 0, out=inner)
+    for number, dilation in enumerate(dilations):
+        if number == COMPARE_BEFORE:
+            inner += _comparison(model, inner)
+        taps = arrays["blocks.weights"][number]
+        change = inner @ taps[1]
+        change += state[margin - dilation :][:frames] @ taps[0]
+        change += state[margin + dilation :][:frames] @ taps[2]
+        change += arrays["blocks.bias"][number]
+        inner += np.maximum(change, 0, out=change)
+    outputs: Singles = inner @ arrays["head.weights"] + arrays["head.bias"]
+    return outputs
+
+
+def _comparison(model: Model, state: Singles) -> Singles:
+    """What the network makes of each frame's difference from the frames that its gate picks nearby."""
+    arrays, frames = model.arrays, len(state)
+    gate = 0.5 + 0.5 * np.tanh((state @ arrays["gate.weights"] + arrays["gate.bias"]) / 2)
+    difference = np.empty_like(state)
+    for first in range(0, frames, CONTEXT_STEP):
+        start = max(min(first + (CONTEXT_STEP - CONTEXT_FRAMES) // 2, frames - CONTEXT_FRAMES), 0)
+        weights, near = gate[start : start + CONTEXT_FRAMES, 0], state[start : start + CONTEXT_FRAMES]
+        usual = weights @ near / (weights.sum() + GATE_FLOOR * len(weights))
+        np.subtract(state[first : first + CONTEXT_STEP], usual, out=difference[first : first + CONTEXT_STEP])
+    compared: Singles = np.abs(difference) @ arrays["compare.weights"] + arrays["compare.bias"]
+    return np.maximum(compared, 0)

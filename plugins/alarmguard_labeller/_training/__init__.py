@@ -1,0 +1,1 @@
+"""Fit the labeller and measure it. Verdicts import nothing from here."""
