@@ -20,7 +20,7 @@ from scipy.stats import zscore
 from alarmguard import Alarm, Options, Pipeline, Record, Signal, Verdict
 from alarmguard.toolkit import Floats, bridge_gaps
 from alarmguard_scoring import summarise
-from benchmarks.reference import data_folder
+from benchmarks.reference import data_folder, fitted_by_fold
 
 Change = Callable[[Record], Record]
 
@@ -120,11 +120,7 @@ RECORDINGS: dict[str, Change] = {
 def judge_changed(alarms: list[Alarm]) -> dict[str, list[Verdict]]:
     """The verdicts under each change, in the order of the alarms."""
     pipeline = Pipeline(Options(disable=["kalidas"]))  # it only advises
-    cases = {alarm: pipeline.case(alarm) for alarm in alarms}
-    fitted = {}
-    for fold in {alarm.fold for alarm in alarms}:
-        training = [alarm for alarm in alarms if alarm.fold != fold]
-        fitted[fold] = pipeline.fit(training, [cases[alarm] for alarm in training])
+    fitted = fitted_by_fold(pipeline, alarms)
     verdicts = defaultdict(list)
     for alarm in alarms:
         record = pipeline.read(alarm.source)

@@ -17,7 +17,9 @@ class Profile:
 
 
 PROFILES = {
-    "default": Profile((*SIGNAL_PLUGINS, "fusion"), ("kalidas",)),
-    "cautious": Profile((*SIGNAL_PLUGINS, "fusion"), ("kalidas",), {"fusion": {"cautious": True}}),
+    "default": Profile((*SIGNAL_PLUGINS, "labeller", "fusion"), ("kalidas",)),
+    "cautious": Profile(
+        (*SIGNAL_PLUGINS, "labeller", "fusion"), ("kalidas",), {"fusion": {"cautious": True}}
+    ),
     "paper": Profile((*SIGNAL_PLUGINS, "kalidas"), settings={"kalidas": {"suppress_when_flat": True}}),
 }

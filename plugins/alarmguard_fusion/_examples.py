@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from alarmguard import AlarmType, Case
 from alarmguard_fusion._estimate import FAMILIES
 from alarmguard_fusion._reading import Reading, read_case, summarise
-from alarmguard_fusion._scene import read_scene
+from alarmguard_fusion._rules.pulse_origin import following_the_qrs
+from alarmguard_fusion._signals.waveforms import Waveforms, read_waveforms
 
 SHORT_HISTORY_S = 15.0  # the least that alarmguard is meant to work with
 WHOLE_WEIGHT = 2.0  # the recording as it is counts for more than each poorer copy
@@ -47,14 +48,18 @@ def make_examples(cases: Sequence[Case], labels: Sequence[bool], groups: Sequenc
 
 
 def _variants(case: Case) -> tuple[list[Reading], list[Reading]]:
-    scene = read_scene(case)
-    no_pulses = replace(scene, pulses=())
+    waveforms = read_waveforms(case)
+    no_pulses = replace(waveforms, pulses=())
     poorer = [
         no_pulses,
-        replace(no_pulses, leads=scene.leads[:1]),
-        replace(no_pulses, leads=scene.leads[-1:]),
-        replace(scene, leads=scene.leads[-1:]),
-        read_scene(case, -SHORT_HISTORY_S),
+        replace(no_pulses, leads=waveforms.leads[:1]),
+        replace(no_pulses, leads=waveforms.leads[-1:]),
+        replace(waveforms, leads=waveforms.leads[-1:]),
+        read_waveforms(case, -SHORT_HISTORY_S),
     ]
-    retyped = [replace(each, alarm_type=AlarmType.TACHYCARDIA) for each in (scene, poorer[1])]
-    return [summarise(each) for each in poorer], [summarise(each) for each in retyped]
+    retyped = [replace(each, alarm_type=AlarmType.TACHYCARDIA) for each in (waveforms, poorer[1])]
+    return [*map(_read, poorer)], [*map(_read, retyped)]
+
+
+def _read(waveforms: Waveforms) -> Reading:
+    return summarise(waveforms, following_the_qrs(waveforms))

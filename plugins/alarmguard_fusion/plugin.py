@@ -14,19 +14,20 @@ SETTINGS = {"threshold": None, "cautious": False}
 @hookimpl
 def verify_asystole(case: Case, model: Model, settings: Mapping[str, Any]) -> Opinion | Abstention:
     from alarmguard_fusion._decision import decide
-    from alarmguard_fusion._reading import read_case
 
-    threshold = settings["threshold"]
-    if threshold is None:
-        threshold = model.description["thresholds"]["cautious" if settings["cautious"] else "default"]
-    elif isinstance(threshold, bool) or not 0 <= threshold <= 1:
-        raise ValueError(f"its threshold must be from 0 to 1, not {threshold}")
-    return decide(case.cached(read_case), model, threshold)
+    return decide(case, model, settings)
 
 
 # One method serves all five types.
 verify_bradycardia = verify_tachycardia = verify_asystole
 verify_ventricular_tachycardia = verify_ventricular_fibrillation = verify_asystole
+
+
+@hookimpl
+def measure(case: Case) -> Mapping[str, float]:
+    from alarmguard_fusion._reading import read_case
+
+    return case.cached(read_case).features
 
 
 @hookimpl

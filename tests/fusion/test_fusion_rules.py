@@ -12,6 +12,9 @@ from scipy.signal import butter, resample_poly, sosfilt
 import alarmguard
 from alarmguard import Record
 from alarmguard.testing import simulate
+from alarmguard.testing._conditions import with_compressions
+from alarmguard.testing._simulate import CONDITIONS
+from alarmguard.testing._waveforms import Beat, ecg
 
 TYPES = ["asystole", "bradycardia", "tachycardia", "vt", "vf"]
 UNITS = {"II": "mV", "V": "mV", "PLETH": "NU", "ABP": "mmHg"}
@@ -83,7 +86,13 @@ def test_a_plain_alarm_is_kept_whatever_the_model_says(judge, altered, alarm_typ
 
 @pytest.mark.parametrize(
     ("alarm_type", "words"),
-    zip(TYPES, ["no QRS for", "5 beats at 3", "17 beats at 1", "wide beats at", "fibrillatory"], strict=True),
+    [
+        *zip(
+            TYPES,
+            ["no QRS for", "5 beats at 3", "17 beats at 1", "ventricular beats", "fibrillation"],
+            strict=True,
+        )
+    ],
 )
 def test_the_reason_names_the_plain_event(judge, alarm_type, words):
     assert words in judge(simulate(alarm_type)).reason
@@ -93,9 +102,8 @@ def test_the_reason_names_the_plain_event(judge, alarm_type, words):
 def test_a_suppression_names_its_channel_and_rate(judge, alarm_type):
     verdict = judge(simulate(alarm_type, true=False))
     assert (verdict.keep, verdict.decided_by) == (False, "fusion")
-    rate_bpm = re.fullmatch(r"(V|PLETH|ABP) shows .* at (\d+)/min through the last \d+ s\.", verdict.reason)[
-        2
-    ]
+    assert re.match(r"(II|V|PLETH|ABP) shows .*through the last \d+ s", verdict.reason)
+    rate_bpm = re.search(r"at (\d+)/min", verdict.reason)[1]
     assert 60 < int(rate_bpm) < 96
     assert list(verdict.opinions) == ["fusion", "kalidas"]
 
@@ -133,20 +141,142 @@ def test_a_dead_feed_is_neither_artefact_nor_a_heartbeat(judge, altered, alarm_t
     assert judge(altered(simulate("asystole", true=False), change=dead), alarm_type, threshold=1).keep
 
 
-def test_without_an_ecg_a_pulse_clears_vt_only_if_it_never_falters(judge, altered):
-    record = simulate("vt", true=False)
-    assert not judge(altered(record, "PLETH"), threshold=1).keep
-    weakened = altered(record, "PLETH", lambda x, times_s: np.where(abs(times_s + 5) < 0.3, x.min(), x))
-    assert judge(weakened, threshold=1).keep
+def leads_off(altered, record, from_s, change=lambda samples, times_s: samples):
+    """The record with both leads missing from a time on, and its PLETH changed."""
+    leads = altered(record, "II V", lambda samples, times_s: np.where(times_s < from_s, samples, np.nan))
+    return replace(record, signals=leads.signals + altered(record, "PLETH", change).signals)
 
 
-def test_without_an_ecg_tachycardia_is_kept(judge, altered):
-    assert judge(altered(simulate("tachycardia", true=False), "PLETH ABP"), threshold=1).keep
+@every_type
+def test_a_pulse_that_was_never_seen_to_follow_a_qrs_clears_nothing(judge, altered, alarm_type):
+    verdict = judge(altered(simulate(alarm_type, true=False), "PLETH ABP"), threshold=1)
+    assert verdict.keep
+    assert "may not be the heart's" in verdict.reason
+
+
+@pytest.mark.parametrize("alarm_type", ["asystole", "bradycardia", "vt", "vf"])
+@pytest.mark.parametrize("from_s", [-13, -100])
+def test_with_the_leads_off_a_pulse_that_goes_on_as_it_did_is_evidence(judge, altered, alarm_type, from_s):
+    record = simulate(alarm_type, true=False, duration_s=150)
+    verdict = judge(leads_off(altered, record, from_s), threshold=1)
+    assert not verdict.keep
+    assert verdict.reason.startswith("PLETH shows a regular pulse")
+
+
+@pytest.mark.parametrize("from_s", [-13, -100])
+@pytest.mark.parametrize("rate_bpm", [100, 120])
+def test_with_the_leads_off_compressions_are_no_evidence(judge, altered, from_s, rate_bpm):
+    record = with_compressions(
+        simulate("asystole", true=False, duration_s=150), start_s=from_s, rate_bpm=rate_bpm
+    )
+    assert judge(leads_off(altered, record, from_s), threshold=1).keep
+
+
+def test_with_the_leads_off_a_pulse_that_falters_does_not_clear_vt(judge, altered):
+    def falters(samples, times_s):
+        return np.where(abs(times_s + 5) < 0.6, samples.min(), samples)
+
+    assert judge(leads_off(altered, simulate("vt", true=False), -13, falters), threshold=1).keep
+
+
+def test_with_the_leads_off_tachycardia_is_kept(judge, altered):
+    assert judge(leads_off(altered, simulate("tachycardia", true=False), -13), threshold=1).keep
+
+
+def test_where_the_qrs_has_only_shrunk_the_pulse_is_evidence(judge, altered):
+    assert not judge(altered(simulate("asystole", true=False), "II PLETH"), threshold=1).keep
+
+
+def test_no_pulse_overrules_a_readable_lead(judge, altered):
+    """The pulses here are those of a heart that goes on, as a perfect pump's would be."""
+    stopped = simulate("asystole", true=False)
+    quiet = np.random.default_rng(0).normal(0, 0.005, SIZE)
+    leads = altered(stopped, "II V", lambda samples, times_s: np.where(times_s < -6, samples, quiet))
+    record = replace(stopped, signals=leads.signals + altered(stopped, "PLETH ABP").signals)
+    assert "II and V show no QRS" in judge(record, threshold=1).reason
+
+
+@pytest.mark.parametrize(
+    ("alarm_type", "condition"), [(each.value, name) for name, types in CONDITIONS.items() for each in types]
+)
+@pytest.mark.parametrize("names", ["II V PLETH ABP", "II PLETH", "V"])
+def test_waves_that_are_not_the_hearts_clear_nothing(judge, altered, alarm_type, condition, names):
+    verdict = judge(altered(simulate(alarm_type, seed=1, condition=condition), names), threshold=1)
+    assert verdict.keep, verdict.reason
+
+
+@every_type
+@pytest.mark.parametrize(
+    ("rhythm", "words"), [("asystole", "no QRS"), ("vt", "ventricular beats"), ("vf", "show fibrillation")]
+)
+def test_a_lethal_rhythm_keeps_an_alarm_of_any_name_and_is_named(judge, alarm_type, rhythm, words):
+    verdict = judge(simulate(rhythm), alarm_type, threshold=1)
+    assert verdict.keep
+    assert words in verdict.reason
+    assert ("alarm kept: " in verdict.reason) == (alarm_type != rhythm)
+
+
+def test_artefact_elsewhere_does_not_clear_a_run(judge, altered):
+    noise = 3 * filtered(np.random.default_rng(0), (0.5, 45))
+    record = altered(simulate("vt"), "II V", lambda x, times_s: x + noise * (abs(times_s + 10) < 1))
+    assert judge(record, threshold=1).keep
+
+
+@pytest.mark.parametrize(("alarm_type", "rate_bpm"), [("bradycardia", 44), ("tachycardia", 128)])
+def test_a_rate_near_the_limit_is_doubt(judge, alarm_type, rate_bpm):
+    verdict = judge(rhythm(rate_bpm), alarm_type, threshold=1)
+    assert verdict.keep
+    assert int(re.search(r"at (\d+)/min, not clearly", verdict.reason)[1]) == pytest.approx(rate_bpm, abs=1)
+
+
+def test_a_cleared_bradycardia_quotes_its_slowest_run(judge):
+    record = rhythm(80)
+    slowed = [
+        np.concatenate((a.samples[: 54 * 250], b.samples[: 6 * 250]))
+        for a, b in zip(record.signals, rhythm(55).signals, strict=True)
+    ]
+    signals = tuple(replace(each, samples=new) for each, new in zip(record.signals, slowed, strict=True))
+    verdict = judge(replace(record, signals=signals), "bradycardia", threshold=1)
+    assert not verdict.keep
+    assert "the slowest 5 in a row are at 55/min" in verdict.reason
+
+
+def test_a_units_own_asystole_time_decides(judge, altered):
+    record = altered(
+        rhythm(70),
+        "II V",
+        lambda x, times_s: np.where(abs(times_s + 5.6) < 0.8, 0.005 * np.sin(90 * times_s), x),
+    )
+    assert not judge(record, "asystole", threshold=1).keep
+    assert "no QRS for 2.6 s" in judge(record, "asystole", threshold=1, asystole_s=2.5).reason
+
+
+@pytest.mark.parametrize(("beats", "rate_bpm", "limit"), [(3, 150, {"vt_beats": 3}), (8, 80, {"vt_bpm": 70})])
+def test_a_units_own_vt_limits_decide(judge, beats, rate_bpm, limit):
+    times_s, step_s = np.arange(SIZE) / 250, 60 / rate_bpm
+    run_s = 51 + step_s * np.arange(1, beats + 1)
+    drawn = [Beat(at, 1.0, False) for at in (*range(52), *np.arange(run_s[-1] + 1, 61))]
+    drawn += [Beat(at, step_s, True) for at in run_s]
+    noise = np.random.default_rng(0).normal(0, 0.008, SIZE)
+    leads = {name: ecg(name, times_s, drawn) + noise for name in ("II", "V")}
+    record = Record.from_arrays(leads, 250, units=dict.fromkeys(leads, "mV"))
+    assert not judge(record, "vt", threshold=1).keep
+    assert f"{beats} ventricular beats" in judge(record, "vt", threshold=1, **limit).reason
+
+
+@every_type
+def test_an_event_just_after_the_alarm_keeps_it_in_retrospect(judge, alarm_type):
+    early = replace(simulate(alarm_type, after_s=20), alarm_time=52.0 if alarm_type in ("vt", "vf") else 53.0)
+    verdict = judge(early, threshold=1, mode="retrospective")
+    assert verdict.keep
+    if alarm_type in ("asystole", "vt", "vf"):
+        assert "after the alarm" in verdict.reason
+        assert not judge(early, threshold=1, mode="realtime").keep
 
 
 def test_a_reason_owns_up_to_a_break(judge, altered):
     record = altered(rhythm(60), "II", lambda x, times_s: np.where(abs(times_s + 6) < 0.5, 0.01 * x, x))
-    assert "no break over 2.0 s" in judge(record, "bradycardia", threshold=1).reason
+    assert "no break over 2.0 s" in judge(record, "asystole", threshold=1).reason
 
 
 def test_artefact_does_not_clear_asystole(judge, altered):

@@ -5,42 +5,45 @@ Ratios are in octaves. None depends on a lead's polarity. A lone lead stands in 
 
 from alarmguard import AlarmType
 from alarmguard_fusion._features.ecg import lead_features, stretch_features
-from alarmguard_fusion._features.joint import agreement_features, hole_features
+from alarmguard_fusion._features.joint import agreement_features, gap_features
+from alarmguard_fusion._features.labelled import label_features
 from alarmguard_fusion._features.pulse import pulse_features, response_features
 from alarmguard_fusion._features.rhythm import rhythm_features
-from alarmguard_fusion._features.ventricular import odd_beat_features, run_features
-from alarmguard_fusion._scene import Scene
+from alarmguard_fusion._features.ventricular import run_features, unusual_beat_features
+from alarmguard_fusion._signals.intervals import Intervals
+from alarmguard_fusion._signals.waveforms import Waveforms
 
 Features = dict[str, float]
 
 
-def measure_scene(scene: Scene) -> Features:
+def measure_features(waveforms: Waveforms, pulses: list[Intervals]) -> Features:
     groups = {
-        "hole": hole_features(scene),
-        "agreement": agreement_features(scene),
+        "labels": label_features(waveforms, pulses),
+        "gap": gap_features(waveforms),
+        "agreement": agreement_features(waveforms),
     }
-    for number, lead in enumerate(scene.leads[:2], start=1):
-        groups[f"lead{number}.rhythm"] = rhythm_features(lead, scene)
+    for number, lead in enumerate(waveforms.leads[:2], start=1):
+        groups[f"lead{number}.rhythm"] = rhythm_features(lead, waveforms)
         groups[f"lead{number}.wave"] = lead_features(lead)
-        groups[f"lead{number}.odd"] = odd_beat_features(lead, scene.other_than(lead))
-        groups[f"lead{number}.disturbance"] = stretch_features(lead, *scene.disturbance_s)
-    for number, pulse in enumerate(scene.pulses[:2], start=1):
-        groups[f"pulse{number}.rhythm"] = rhythm_features(pulse, scene)
+        groups[f"lead{number}.unusual"] = unusual_beat_features(lead, waveforms.other_than(lead))
+        groups[f"lead{number}.disturbance"] = stretch_features(lead, *waveforms.disturbance_s)
+    for number, pulse in enumerate(waveforms.pulses[:2], start=1):
+        groups[f"pulse{number}.rhythm"] = rhythm_features(pulse, waveforms)
         groups[f"pulse{number}.wave"] = pulse_features(pulse)
     for name in list(groups):
         if "1." in name:
             groups.setdefault(name.replace("1.", "2."), groups[name])
-    if scene.leads and scene.pulses:
-        groups["response.disturbance"] = response_features(scene.pulses[0], *scene.disturbance_s)
-    if scene.runs:
-        run = scene.runs[0]
-        groups["run"] = run_features(run, scene)
+    if waveforms.leads and waveforms.pulses:
+        groups["response.disturbance"] = response_features(waveforms.pulses[0], *waveforms.disturbance_s)
+    if waveforms.runs:
+        run = waveforms.runs[0]
+        groups["run"] = run_features(run, waveforms)
         groups["run.lead"] = stretch_features(run.lead, *run.span_s)
-        groups["run.other_lead"] = stretch_features(scene.other_than(run.lead), *run.span_s)
-        if scene.pulses:
-            groups["response.run"] = response_features(scene.pulses[0], *run.span_s)
+        groups["run.other_lead"] = stretch_features(waveforms.other_than(run.lead), *run.span_s)
+        if waveforms.pulses:
+            groups["response.run"] = response_features(waveforms.pulses[0], *run.span_s)
     named = {f"{group}.{name}": value for group, values in groups.items() for name, value in values.items()}
-    return named | type_features(scene.alarm_type)
+    return named | type_features(waveforms.alarm_type)
 
 
 def type_features(alarm_type: AlarmType) -> Features:

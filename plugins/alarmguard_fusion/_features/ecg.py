@@ -8,10 +8,8 @@ from scipy.ndimage import maximum_filter1d
 
 from alarmguard.toolkit import Floats
 from alarmguard_fusion._features.rhythm import MAX_GAP_S
-from alarmguard_fusion._lead import Lead
-from alarmguard_fusion._runs import width_s
-from alarmguard_fusion._train import longest_gap_s
-from alarmguard_fusion._waves import (
+from alarmguard_fusion._signals.beats import longest_gap_s
+from alarmguard_fusion._signals.grid import (
     LOOK_S,
     RATE_HZ,
     SIZE,
@@ -23,6 +21,8 @@ from alarmguard_fusion._waves import (
     moving_sum,
     ramp,
 )
+from alarmguard_fusion._signals.lead import Lead
+from alarmguard_fusion._signals.runs import qrs_width_s
 
 BLOCK = RATE_HZ // 5  # samples
 QUIET_S = 3.2  # what is left of a 4 s pause after the T wave
@@ -34,17 +34,17 @@ NOVEL_MATCH = (0.95, 0.8)  # a ramp over the best correlation with the usual bea
 
 
 def lead_features(lead: Lead) -> dict[str, float]:
-    _, usual_wide, _, _, usual_noise = lead.usual_rms
+    _, usual_ecg, _, _, usual_noise = lead.usual_rms
     features = {
         "usual_height": math.log2(lead.usual_mv + 0.02),
-        "usual_width_s": width_s(lead.template),
-        "usual_noise": log_ratio(8 * usual_noise, usual_wide),
+        "usual_width_s": qrs_width_s(lead.template),
+        "usual_noise": log_ratio(8 * usual_noise, usual_ecg),
     }
-    for name, times_s in (("own", lead.own_s), ("through", lead.through_s)):
+    for name, times_s in (("usual_beat", lead.usual_beats_s), ("usual_qrs", lead.usual_qrs_s)):
         gap_s = longest_gap_s(times_s, -LOOK_S + 1)
         features[f"{name}_gap_s"] = min(gap_s, MAX_GAP_S)
         features[f"{name}_gap_to_usual"] = log_ratio(gap_s, lead.usual_interval_s)
-    for name, band in (("sharp", lead.sharp), ("wide", lead.wide)):
+    for name, band in (("qrs_band", lead.qrs_band), ("ecg", lead.ecg)):
         quiet_mv = quietest(np.abs(band[during(-LOOK_S)]), QUIET_S)
         features[f"quiet_{name}"] = math.log2(quiet_mv + 0.005)
         features[f"quiet_{name}_to_usual"] = log_ratio(4 * quiet_mv, lead.usual_mv)
@@ -53,24 +53,24 @@ def lead_features(lead: Lead) -> dict[str, float]:
 
 def stretch_features(lead: Lead, start_s: float, end_s: float) -> dict[str, float]:
     span, inner = during(start_s, end_s), during(start_s + 0.2, end_s - 0.1)
-    swing, wide, slow, sharp, noise = levels = lead.levels(start_s, end_s)
-    names = ("swing_to_usual", "wide_to_usual", "slow_to_usual", "sharp_to_usual", "noise_to_usual")
+    baseline, ecg, low_band, qrs_band, noise = levels = lead.levels(start_s, end_s)
+    names = ("baseline_to_usual", "ecg_to_usual", "low_band_to_usual", "qrs_band_to_usual", "noise_to_usual")
     features = dict(zip(names, map(log_ratio, levels, lead.usual_rms), strict=True))
-    wave = lead.wide[span]
+    wave = lead.ecg[span]
     power = wave * wave
     return features | {
-        "sharpening": features["sharp_to_usual"] - features["slow_to_usual"],
-        "swing_share": log_ratio(swing, wide),
-        "sharp_share": log_ratio(sharp, slow),
-        "noise_share": log_ratio(8 * noise, wide),
-        "noise_floor": log_ratio(16 * median(np.abs(lead.noise[span])), wide),
+        "sharpening": features["qrs_band_to_usual"] - features["low_band_to_usual"],
+        "baseline_share": log_ratio(baseline, ecg),
+        "qrs_band_share": log_ratio(qrs_band, low_band),
+        "noise_share": log_ratio(8 * noise, ecg),
+        "noise_floor": log_ratio(16 * median(np.abs(lead.noise[span])), ecg),
         "height": math.log2(wave.max() - wave.min() + 0.02),
-        "peakedness": math.log2(mean(power * power) / (wide**4 + TINY**2) + 1),
+        "peakedness": math.log2(mean(power * power) / (ecg**4 + TINY**2) + 1),
         "clipped_share": mean(lead.clipped[span]),
-        "own_gap_share": longest_gap_s(lead.own_s, start_s, end_s) / (end_s - start_s),
-        "through_gap_share": longest_gap_s(lead.through_s, start_s, end_s) / (end_s - start_s),
-        "sharp_match": float(lead.sharp_match[inner].max()),
-        "wide_match": float(lead.wide_match[inner].max()),
+        "usual_beat_gap_share": longest_gap_s(lead.usual_beats_s, start_s, end_s) / (end_s - start_s),
+        "usual_qrs_gap_share": longest_gap_s(lead.usual_qrs_s, start_s, end_s) / (end_s - start_s),
+        "qrs_correlation": float(lead.qrs_correlation[inner].max()),
+        "ecg_correlation": float(lead.ecg_correlation[inner].max()),
     }
 
 
@@ -83,12 +83,12 @@ def quietest(heights: Floats, length_s: float) -> float:
 
 def oscillation_features(lead: Lead) -> dict[str, float]:
     frames = np.arange(during(-LOOK_S).start, SIZE - FRAME + 1, HOP)[:, None] + np.arange(FRAME)
-    power = np.abs(fft.rfft(lead.wide[frames], FFT_SIZE)) ** 2
+    power = np.abs(fft.rfft(lead.ecg[frames], FFT_SIZE)) ** 2
     lagged = fft.irfft(power, FFT_SIZE)
     periodicity = (lagged[:, PERIOD_LAGS] * (FRAME / (FRAME - PERIOD_LAGS))).max(axis=1) / (
         lagged[:, 0] + TINY
     )
-    novelty = ramp(lead.wide_match[frames[:, BLOCK:-BLOCK]].max(axis=1), *NOVEL_MATCH)
+    novelty = ramp(lead.ecg_correlation[frames[:, BLOCK:-BLOCK]].max(axis=1), *NOVEL_MATCH)
     in_band = power[:, FIBRILLATION_BINS].sum(axis=1) / (power.sum(axis=1) + TINY)
     return {
         "periodicity": float(periodicity.max()),

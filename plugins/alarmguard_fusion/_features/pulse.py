@@ -4,9 +4,9 @@ import numpy as np
 
 from alarmguard_fusion._features.ecg import QUIET_S, quietest
 from alarmguard_fusion._features.rhythm import MAX_GAP_S
-from alarmguard_fusion._pulse import Pulse
-from alarmguard_fusion._train import longest_gap_s, steps
-from alarmguard_fusion._waves import LOOK_S, SIZE, during, log_ratio, mean, median
+from alarmguard_fusion._signals.beats import longest_gap_s, steps
+from alarmguard_fusion._signals.grid import LOOK_S, SIZE, during, log_ratio, mean, median
+from alarmguard_fusion._signals.pulse import Pulse
 
 UPSTROKE = 20  # samples: 0.16 s
 SHORT_RUN_S = 1.4  # five beats at 215 a minute
@@ -33,7 +33,7 @@ def response_features(pulse: Pulse, start_s: float, end_s: float) -> dict[str, f
     return {
         "size": log_ratio(median(pulse.size[inside]), 1),
         "smallest": log_ratio(min(pulse.size[inside].tolist(), default=0.0), 1),
-        "likeness": mean(pulse.likeness[inside]),
+        "template_correlation": mean(pulse.template_correlation[inside]),
         "out_of_step": min(max(np.abs(np.log2(intervals)).tolist(), default=2.0), 2.0),
         "level_change": min(max(pulse.level_change(start_s, end_s), -1.0), 1.0),
     }

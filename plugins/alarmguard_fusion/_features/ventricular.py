@@ -3,11 +3,8 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from alarmguard_fusion._lead import BEAT_S, CLEAN_SHAPE, OWN_SIZES, REACH, Lead
-from alarmguard_fusion._runs import FAST_BPM, SEARCH_S, Run, neighbour_likeness, width_s
-from alarmguard_fusion._scene import Scene
-from alarmguard_fusion._train import SAME_SHAPE, run_rates_bpm
-from alarmguard_fusion._waves import (
+from alarmguard_fusion._signals.beats import SAME_SHAPE, run_rates_bpm
+from alarmguard_fusion._signals.grid import (
     LOOK_S,
     RATE_HZ,
     best_near,
@@ -17,34 +14,38 @@ from alarmguard_fusion._waves import (
     match,
     mean,
     ramp,
-    snippets,
+    segments,
 )
+from alarmguard_fusion._signals.lead import BEAT_S, CLEAN_SHAPE, USUAL_BEAT_SIZES, Lead
+from alarmguard_fusion._signals.qrs import MARK_ERROR
+from alarmguard_fusion._signals.runs import FAST_BPM, SEARCH_S, Run, qrs_width_s, successive_correlations
+from alarmguard_fusion._signals.waveforms import Waveforms
 
-ODD_MATCH = (0.95, 0.7)  # a ramp over a beat's correlation with the usual one
+UNUSUAL_MATCH = (0.95, 0.7)  # a ramp over a beat's correlation with the usual one
 MAX_BEATS = 12  # a longer run says nothing more
 MAX_REPEATS_S = 4.0  # nor do beats further apart
 BEAT_SAMPLES = 41  # a third of a second
 
 
-def run_features(run: Run, scene: Scene) -> dict[str, float]:
+def run_features(run: Run, waveforms: Waveforms) -> dict[str, float]:
     """The best run of waves, found without the beat detector."""
-    other = scene.other_than(run.lead)
-    other_alike = run.alike_in(other.wide)
+    other = waveforms.other_than(run.lead)
+    other_alike = run.correlation_in(other.ecg)
     return {
         "score": run.score,
-        "score_elsewhere": scene.runs[:2][-1].score,
+        "score_elsewhere": waveforms.runs[:2][-1].score,
         "score_in_both": run.score * max(other_alike, 0),
         "alike": run.alike,
         "alike_elsewhere": other_alike,
-        "sharp_alike": run.alike_in(run.lead.sharp),
-        "sharp_alike_elsewhere": run.alike_in(other.sharp),
+        "qrs_band_alike": run.correlation_in(run.lead.qrs_band),
+        "qrs_band_alike_elsewhere": run.correlation_in(other.qrs_band),
         "usual": run.usual,
         "rate_bpm": run.rate_bpm,
-        "speeding": log_ratio(run.rate_bpm, 60 / scene.leads[0].usual_interval_s),
+        "speeding": log_ratio(run.rate_bpm, 60 / waveforms.leads[0].usual_interval_s),
         "unevenness": run.unevenness,
         "beats": min(run.beats, MAX_BEATS),
-        "width_s": width_s(run.shape),
-        "widening": log_ratio(width_s(run.shape), width_s(run.lead.template)),
+        "width_s": qrs_width_s(run.shape),
+        "widening": log_ratio(qrs_width_s(run.shape), qrs_width_s(run.lead.template)),
         "size": log_ratio(float(np.ptp(run.shape)), run.lead.usual_mv),
         "end_s": run.span_s[1],
     } | _repeat_features(run, other)
@@ -53,14 +54,20 @@ def run_features(run: Run, scene: Scene) -> dict[str, float]:
 def _repeat_features(run: Run, other: Lead) -> dict[str, float]:
     """How often the run's shape comes back on both leads, and how close together. VT needs five."""
     span = during(-SEARCH_S)
-    likeness = np.zeros(span.stop - span.start)
-    unusual = np.zeros(len(likeness), dtype=bool)
+    template_correlation = np.zeros(span.stop - span.start)
+    unusual = np.zeros(len(template_correlation), dtype=bool)
     for lead in (run.lead, other):
-        shape = snippets(lead.wide, run.at, *BEAT_S).sum(axis=0) / len(run.at)
-        correlation, size = match(lead.wide[span], shape, round(BEAT_S[0] * RATE_HZ))
-        likeness += correlation * ((size > OWN_SIZES[0]) & (size < OWN_SIZES[1])) / 2
-        unusual |= maximum_filter1d(lead.wide_match[span], BEAT_SAMPLES) < CLEAN_SHAPE
-    peaks = unusual & (likeness > SAME_SHAPE) & (likeness == maximum_filter1d(likeness, BEAT_SAMPLES))
+        shape = segments(lead.ecg, run.at, *BEAT_S).sum(axis=0) / len(run.at)
+        correlation, size = match(lead.ecg[span], shape, round(BEAT_S[0] * RATE_HZ))
+        template_correlation += (
+            correlation * ((size > USUAL_BEAT_SIZES[0]) & (size < USUAL_BEAT_SIZES[1])) / 2
+        )
+        unusual |= maximum_filter1d(lead.ecg_correlation[span], BEAT_SAMPLES) < CLEAN_SHAPE
+    peaks = (
+        unusual
+        & (template_correlation > SAME_SHAPE)
+        & (template_correlation == maximum_filter1d(template_correlation, BEAT_SAMPLES))
+    )
     times_s = np.flatnonzero(peaks) / RATE_HZ
     return {
         "repeats": min(len(times_s), MAX_BEATS),
@@ -69,28 +76,32 @@ def _repeat_features(run: Run, other: Lead) -> dict[str, float]:
     }
 
 
-def odd_beat_features(lead: Lead, other: Lead) -> dict[str, float]:
+def unusual_beat_features(lead: Lead, other: Lead) -> dict[str, float]:
     """The detector's beats on one lead, as both leads show them."""
     recent = lead.within(-LOOK_S)
-    times_s, kinship = lead.times_s[recent], lead.kinship[recent]
+    times_s, neighbour_correlation = lead.times_s[recent], lead.neighbour_correlation[recent]
     if len(times_s) < 5:
         return {}
     at = indices(times_s)
-    odd = [ramp(best_near(each.wide_match, at, REACH), *ODD_MATCH) for each in (lead, other)]
-    odd_in_one, odd_in_both = np.maximum(*odd), np.minimum(*odd)
-    pairs = np.maximum((neighbour_likeness(lead.wide, at) + neighbour_likeness(other.wide, at)) / 2, 0)
+    unusual = [
+        ramp(best_near(each.ecg_correlation, at, MARK_ERROR), *UNUSUAL_MATCH) for each in (lead, other)
+    ]
+    unusual_in_one, unusual_in_both = np.maximum(*unusual), np.minimum(*unusual)
+    pairs = np.maximum(
+        (successive_correlations(lead.ecg, at) + successive_correlations(other.ecg, at)) / 2, 0
+    )
     features = {
-        "odd_and_clean": mean(odd_in_one * ramp(kinship, 0.8, 0.95)),
-        "odd_and_unique": mean(odd[0] * ramp(kinship, 0.9, 0.7)),
+        "unusual_and_clean": mean(unusual_in_one * ramp(neighbour_correlation, 0.8, 0.95)),
+        "unusual_and_unique": mean(unusual[0] * ramp(neighbour_correlation, 0.9, 0.7)),
     }
     for count in (4, 5):
         members = np.arange(len(at) - count + 1)[:, None] + np.arange(count)
         alike = (pairs[members[:, :-1]].sum(axis=1) / (count - 1)) ** 2
         fast_alike = ramp(run_rates_bpm(times_s, count - 1), *FAST_BPM) * alike
-        least_odd = np.sort(odd_in_one[members], axis=1)[:, :2].sum(axis=1) / 2
+        least_unusual = np.sort(unusual_in_one[members], axis=1)[:, :2].sum(axis=1) / 2
         features[f"fast_alike_{count}"] = float(fast_alike.max())
-        features[f"odd_run_{count}"] = float((fast_alike * least_odd).max())
-        features[f"odd_run_in_both_{count}"] = (
-            float((fast_alike * odd_in_both[members].sum(axis=1)).max()) / count
+        features[f"unusual_run_{count}"] = float((fast_alike * least_unusual).max())
+        features[f"unusual_run_in_both_{count}"] = (
+            float((fast_alike * unusual_in_both[members].sum(axis=1)).max()) / count
         )
     return features

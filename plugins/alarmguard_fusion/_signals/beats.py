@@ -5,25 +5,34 @@ from functools import cached_property
 
 import numpy as np
 
-from alarmguard import Case, Channel
 from alarmguard.toolkit import Floats
-from alarmguard_fusion import _waves as waves
-from alarmguard_fusion._waves import EVENT_S, HISTORY_S, LOOK_S, TINY, Indices, Mask, median, snippets, unit
+from alarmguard_fusion._signals import grid
+from alarmguard_fusion._signals.grid import (
+    EVENT_S,
+    HISTORY_S,
+    LOOK_S,
+    TINY,
+    Indices,
+    Mask,
+    median,
+    normalised,
+    segments,
+)
 
 SAME_SHAPE = 0.85  # correlations, from the Challenge records: two beats of one shape,
-AKIN = 0.7  # and the level below which two beats have nothing in common
+UNRELATED = 0.7  # and the level below which two beats have nothing in common
 MIN_USUAL_BEATS = 6
 MIN_USUAL_QUALITY = 0.4  # below this share of alike earlier beats, there is no usual beat to speak of
 
 
 @dataclass(frozen=True, eq=False)
-class Train:
+class BeatSeries:
     """The beats of one channel. The arrays other than `bad` have one entry for each beat.
 
     Attributes:
         bad: the grid's samples that a quality check objects to.
-        likeness: correlation with the usual beat.
-        kinship: best correlation with one of the two beats on either side.
+        template_correlation: correlation with the usual beat.
+        neighbour_correlation: best correlation with one of the two beats on either side.
         size: amplitude as a share of the usual beat's.
         trusted: whether this is a heartbeat rather than noise.
         usual_quality: the share of alike beats before the event.
@@ -32,8 +41,8 @@ class Train:
     name: str
     bad: Mask
     times_s: Floats
-    likeness: Floats
-    kinship: Floats
+    template_correlation: Floats
+    neighbour_correlation: Floats
     size: Floats
     trusted: Mask
     usual_quality: float
@@ -52,17 +61,16 @@ class Train:
         return slice(first, last)
 
     def trusted_share(self, start_s: float = -EVENT_S, end_s: float = 0.0) -> float:
-        return waves.mean(self.trusted[self.within(start_s, end_s)])
+        return grid.mean(self.trusted[self.within(start_s, end_s)])
 
     def bad_share(self, start_s: float = -EVENT_S, end_s: float = 0.0) -> float:
-        return waves.mean(self.bad[waves.during(start_s, end_s)])
+        return grid.mean(self.bad[grid.during(start_s, end_s)])
 
 
-def usable_beats_s(case: Case, channel: Channel, bad: Mask) -> Floats:
+def usable_beats_s(times_s: Floats, bad: Mask) -> Floats:
     """The detector's beats that lie on the grid and in good signal."""
-    times_s = case.beats(channel)
     times_s = times_s[(times_s > -HISTORY_S) & (times_s < 0)]
-    usable_s: Floats = times_s[~bad[waves.indices(times_s)]]
+    usable_s: Floats = times_s[~bad[grid.indices(times_s)]]
     return usable_s
 
 
@@ -75,16 +83,16 @@ def commonest_shape(shapes: Floats) -> Mask:
     """The largest family of alike shapes among the rows of `shapes`."""
     if not len(shapes):
         return np.zeros(0, dtype=bool)
-    scaled = unit(shapes)
+    scaled = normalised(shapes)
     correlations = scaled @ scaled.T
-    centre = np.maximum(correlations - AKIN, 0).sum(axis=1).argmax()
+    centre = np.maximum(correlations - UNRELATED, 0).sum(axis=1).argmax()
     family: Mask = correlations[centre] >= min(SAME_SHAPE, correlations[centre, centre])
     return family
 
 
-def kinship(wave: Floats, at: Indices, before_s: float, after_s: float) -> Floats:
+def neighbour_correlation(wave: Floats, at: Indices, before_s: float, after_s: float) -> Floats:
     """Each beat's best correlation with one of the two beats on either side, allowing a small shift."""
-    shapes = unit(snippets(wave, at[:, None] + np.arange(-2, 3), before_s, after_s))
+    shapes = normalised(segments(wave, at[:, None] + np.arange(-2, 3), before_s, after_s))
     best = np.zeros(len(at))
     for step in (1, 2):
         pairs = np.einsum("bsi,bi->bs", shapes[step:], shapes[:-step, 2]).max(axis=1)
@@ -97,7 +105,7 @@ def steps(values: Floats) -> Floats:
     return values[1:] - values[:-1]
 
 
-def wobble(values: Floats) -> float:
+def variability(values: Floats) -> float:
     """The typical relative change from one positive value to the next; 1 for too few to tell."""
     return median(np.abs(steps(np.log(values + TINY))), default=1.0)
 

@@ -45,12 +45,12 @@ def during(start_s: float, end_s: float = 0.0) -> slice:
     return slice(first, max(index(end_s), first + 1))
 
 
-def bad_mask(case: Case, channel: Channel, start_s: float) -> Mask:
-    """True where a quality check objects, and before `start_s` or the recording's start."""
+def bad_mask(case: Case, channel: Channel, start_s: float, end_s: float) -> Mask:
+    """On a grid that ends at `end_s`: where a quality check objects, and before the signal or `start_s`."""
     bad = np.zeros(SIZE, dtype=bool)
-    bad[: index(max(start_s, case.start_s))] = True
+    bad[: index(max(start_s, case.start_s) - end_s)] = True
     for span in case.quality(channel):
-        bad[index(span.start_s) : index(span.end_s)] = True
+        bad[index(span.start_s - end_s) : index(span.end_s - end_s)] = True
     return bad
 
 
@@ -63,8 +63,8 @@ def filter_bands(samples: Floats, rate_hz: float, bands: tuple[Band, ...]) -> Fl
     before, after = pad * step, (size - SIZE - pad) * step
     padded = np.concatenate((filled[before:0:-1], filled, filled[-2 : -after - 2 : -1]))
     spectrum = fft.rfft(padded)[: size // 2 + 1]
-    waves: Floats = fft.irfft(spectrum * _gains(size, bands), size)[:, pad : pad + SIZE] / step
-    return waves
+    grid: Floats = fft.irfft(spectrum * _gains(size, bands), size)[:, pad : pad + SIZE] / step
+    return grid
 
 
 @cache
@@ -76,7 +76,7 @@ def _gains(size: int, bands: tuple[Band, ...]) -> Floats:
     )
 
 
-def snippets(wave: Floats, at: Indices, before_s: float, after_s: float) -> Floats:
+def segments(wave: Floats, at: Indices, before_s: float, after_s: float) -> Floats:
     """The wave around each position, less its mean; one more axis than `at`."""
     offsets = np.arange(-round(before_s * RATE_HZ), round(after_s * RATE_HZ) + 1)
     cut: Floats = wave.take(at[..., None] + offsets, mode="clip")
@@ -84,7 +84,7 @@ def snippets(wave: Floats, at: Indices, before_s: float, after_s: float) -> Floa
     return cut
 
 
-def unit(shapes: Floats) -> Floats:
+def normalised(shapes: Floats) -> Floats:
     """Shapes scaled to length 1, so that a dot product is a correlation."""
     lengths = np.sqrt(np.einsum("...i,...i", shapes, shapes))
     scaled: Floats = shapes / (lengths[..., None] + TINY)

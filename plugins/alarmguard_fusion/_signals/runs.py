@@ -8,9 +8,10 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from alarmguard.toolkit import Floats
-from alarmguard_fusion import _waves as waves
-from alarmguard_fusion._lead import BEAT_S, REACH, Lead
-from alarmguard_fusion._waves import RATE_HZ, Indices, ramp, snippets, unit
+from alarmguard_fusion._signals import grid
+from alarmguard_fusion._signals.grid import RATE_HZ, Indices, normalised, ramp, segments
+from alarmguard_fusion._signals.lead import BEAT_S, Lead
+from alarmguard_fusion._signals.qrs import MARK_ERROR
 
 RUN_BEATS = 4  # of the five that define VT, the first is often a fusion beat
 SEARCH_S = 13.0
@@ -47,25 +48,25 @@ class Run:
 
     @cached_property
     def span_s(self) -> tuple[float, float]:
-        times_s = waves.seconds(self.at)
+        times_s = grid.seconds(self.at)
         return float(times_s[0]) - 0.1, min(float(times_s[-1]) + 0.1, 0.0)
 
     @cached_property
     def shape(self) -> Floats:
         """The mean of its beats."""
-        shape: Floats = snippets(self.lead.wide, self.at, *BEAT_S).sum(axis=0) / RUN_BEATS
+        shape: Floats = segments(self.lead.ecg, self.at, *BEAT_S).sum(axis=0) / RUN_BEATS
         return shape
 
-    def alike_in(self, wave: Floats) -> float:
+    def correlation_in(self, wave: Floats) -> float:
         """How alike another wave is at the same moments."""
-        return waves.mean(neighbour_likeness(wave, self.at))
+        return grid.mean(successive_correlations(wave, self.at))
 
 
 def best_run(lead: Lead) -> Run | None:
     """The run that is fastest, most alike within and least like the patient's usual beats."""
-    span = waves.during(-SEARCH_S)
+    span = grid.during(-SEARCH_S)
     candidates = []
-    for wave in (lead.slow[span], -lead.slow[span]):
+    for wave in (lead.low_band[span], -lead.low_band[span]):
         usable = ~lead.bad[span] & (wave > MIN_WAVE_MV)
         for spacing_s in MIN_SPACINGS_S:
             at = np.flatnonzero(usable & (wave == maximum_filter1d(wave, 2 * round(spacing_s * RATE_HZ) + 1)))
@@ -74,27 +75,27 @@ def best_run(lead: Lead) -> Run | None:
     return max(candidates, key=lambda run: run.score, default=None)
 
 
-def neighbour_likeness(wave: Floats, at: Indices) -> Floats:
+def successive_correlations(wave: Floats, at: Indices) -> Floats:
     """The correlation of the wave around each position with that around the next."""
-    shapes = unit(snippets(wave, at[:, None] + np.arange(-2, 3, 2), *SHAPE_S))
-    likeness: Floats = np.einsum("bsi,bi->bs", shapes[1:], shapes[:-1, 1]).max(axis=1)
-    return likeness
+    shapes = normalised(segments(wave, at[:, None] + np.arange(-2, 3, 2), *SHAPE_S))
+    template_correlation: Floats = np.einsum("bsi,bi->bs", shapes[1:], shapes[:-1, 1]).max(axis=1)
+    return template_correlation
 
 
-def width_s(shape: Floats) -> float:
+def qrs_width_s(shape: Floats) -> float:
     """Half the period of a sine that is as steep, for its size, as this shape: near a QRS's duration."""
     slope = shape[1:] - shape[:-1]
-    return math.sqrt((shape @ shape) / (slope @ slope + waves.TINY)) * math.pi / RATE_HZ
+    return math.sqrt((shape @ shape) / (slope @ slope + grid.TINY)) * math.pi / RATE_HZ
 
 
-def is_wide(shape: Floats) -> bool:
-    return width_s(shape) > WIDE_S
+def is_wide_qrs(shape: Floats) -> bool:
+    return qrs_width_s(shape) > WIDE_S
 
 
 def _best_among(lead: Lead, at: Indices) -> Run:
-    heights = np.abs(lead.slow[at])
+    heights = np.abs(lead.low_band[at])
     evenness = np.minimum(heights[1:], heights[:-1]) / np.maximum(heights[1:], heights[:-1])
-    pairs = neighbour_likeness(lead.wide, at) * np.minimum(evenness + HEIGHT_TOLERANCE, 1)
+    pairs = successive_correlations(lead.ecg, at) * np.minimum(evenness + HEIGHT_TOLERANCE, 1)
     intervals_s = (at[1:] - at[:-1]) / RATE_HZ
     members = np.arange(len(at) - RUN_BEATS + 1)[:, None] + np.arange(RUN_BEATS - 1)
     run_intervals_s = intervals_s[members]
@@ -102,8 +103,8 @@ def _best_among(lead: Lead, at: Indices) -> Run:
     unevenness = 1 - run_intervals_s.min(axis=1) / run_intervals_s.max(axis=1)
     alike = pairs[members].sum(axis=1) / (RUN_BEATS - 1)
     # The wave may be the T wave of a usual beat, so the match is sought back to where its QRS would be.
-    matches = waves.best_near(lead.wide_match, at - T_WAVE_REACH, T_WAVE_REACH + REACH)
-    usual = waves.moving_sum(matches, RUN_BEATS) / RUN_BEATS
+    matches = grid.best_near(lead.ecg_correlation, at - T_WAVE_REACH, T_WAVE_REACH + MARK_ERROR)
+    usual = grid.moving_sum(matches, RUN_BEATS) / RUN_BEATS
     score = np.maximum(alike, 0) * (1 - unevenness / 2)
     score *= ramp(rate_bpm, *FAST_BPM, floor=0.01) * ramp(usual, *NOVEL_MATCH, floor=NOVEL_FLOOR)
     best = int(score.argmax())

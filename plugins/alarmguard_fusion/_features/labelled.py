@@ -1,0 +1,59 @@
+"""What the labeller finds on the leads, and what the rules make of it."""
+
+import numpy as np
+
+from alarmguard_fusion._rules import qrs_intervals
+from alarmguard_fusion._rules.evidence import against_vt
+from alarmguard_fusion._signals.beats import earlier_beats, longest_gap_s, run_rates_bpm
+from alarmguard_fusion._signals.grid import LOOK_S, RATE_HZ, RECENT_S, during, mean, moving_sum, ramp
+from alarmguard_fusion._signals.intervals import Intervals, uncovered_s
+from alarmguard_fusion._signals.lead import Lead
+from alarmguard_fusion._signals.runs import FAST_BPM, SEARCH_S
+from alarmguard_fusion._signals.waveforms import Waveforms
+
+MAX_GAP_S = 6.0  # a longer pause says nothing more
+
+
+def label_features(waveforms: Waveforms, pulses: list[Intervals]) -> dict[str, float]:
+    """Each lead's measures at their highest and lowest over the leads, and the gaps in the evidence."""
+    leads = [_lead_features(lead, waveforms) for lead in waveforms.leads]
+    features = {}
+    for name in leads[0] if leads else ():
+        features[f"highest.{name}"] = max(lead[name] for lead in leads)
+        features[f"lowest.{name}"] = min(lead[name] for lead in leads)
+    beating = [*map(qrs_intervals.heartbeats, waveforms.leads)]
+    for name, evidence in {
+        "no_qrs_s": beating,
+        "no_heartbeat_s": beating + pulses,
+        "no_normal_qrs_s": [*map(qrs_intervals.normal_beats, waveforms.leads)],
+        "room_for_vt_s": against_vt(waveforms, pulses),
+    }.items():
+        features[f"gap.{name}"] = min(uncovered_s(evidence, -LOOK_S), MAX_GAP_S)
+    return features | {"pulse_is_the_hearts": float(bool(pulses))}
+
+
+def _lead_features(lead: Lead, waveforms: Waveforms) -> dict[str, float]:
+    qrs, recent = lead.qrs, lead.qrs.since(-SEARCH_S)
+    times_s, ventricular = qrs.times_s[recent], qrs.ventricular[recent] * qrs.confidence[recent]
+    usual = mean(qrs.ventricular[earlier_beats(qrs.times_s)])
+    features = {
+        "confidence": mean(qrs.confidence[recent]),
+        "usual_ventricular": usual,
+        "fibrillation_s": min(float(qrs.fibrillation[during(-LOOK_S)].sum()) / RATE_HZ, MAX_GAP_S),
+        "pause_s": min(longest_gap_s(qrs.certain_s, -LOOK_S), MAX_GAP_S) * waveforms.limit_ratio,
+        "readable_share": mean(qrs.readable[during(-LOOK_S)]),
+    }
+    for count in (3, 4, 5):
+        fast = ramp(run_rates_bpm(times_s, count - 1), *FAST_BPM) if len(times_s) >= count else np.zeros(0)
+        features[f"ventricular_run_{count}"] = (
+            float((fast * moving_sum(ventricular, count)).max(initial=0)) / count
+        )
+    features["ventricular_rise"] = features["ventricular_run_4"] - usual
+    longer_s = qrs.times_s[qrs.since(-RECENT_S)]
+    for count in (2, 4):
+        slowest_bpm = min(run_rates_bpm(longer_s, count).tolist(), default=0.0)
+        features[f"slowest_{count}_to_limit"] = min(slowest_bpm / waveforms.bradycardia_bpm, 2.5)
+    for count in (4, 16):
+        fastest_bpm = max(run_rates_bpm(longer_s, count).tolist(), default=0.0)
+        features[f"fastest_{count}_to_limit"] = fastest_bpm / waveforms.tachycardia_bpm
+    return features
