@@ -9,6 +9,7 @@ import numpy as np
 from alarmguard._core.verdict import Verdict
 
 TOLERATED_SHARES = (0.0, 0.01, 0.02, 0.05, 0.10)  # of true alarms lost
+NEAR = 0.02  # how far an offered threshold may lie above the lowest that does the same
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,8 @@ class Tradeoff:
         points = np.array(turning_points, dtype=float)
         levels = np.unique(points[(points >= 0) & (points <= 1)])
         points = np.where(np.isnan(points), np.where(suppressed, -np.inf, np.inf), points)
-        between = [_roundest(low, high) for low, high in pairwise(levels.tolist())]
-        thresholds = [0.0, *between, 1.0] if levels.size else []
+        above = [_just_above(low, high) for low, high in pairwise([*levels.tolist(), 1.0])]
+        thresholds = [0.0, *above] if levels.size else []
         lost, removed = (np.searchsorted(np.sort(points[side]), thresholds) for side in (is_true, ~is_true))
         return cls(
             true=int(is_true.sum()),
@@ -64,7 +65,8 @@ class Tradeoff:
         return list(dict.fromkeys(best))
 
 
-def _roundest(low: float, high: float) -> float:
-    """A threshold between two turning points that is short enough to type."""
+def _just_above(low: float, high: float) -> float:
+    """A threshold between two turning points that is short to type, and near the lower, which is safer."""
+    high = min(high, low + NEAR)
     rounded = (round((low + high) / 2, digits) for digits in range(1, 17))
     return next((threshold for threshold in rounded if low < threshold <= high), high)

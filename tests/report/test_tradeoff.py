@@ -46,7 +46,7 @@ def test_the_trade_chart_puts_this_run_at_its_counts(forecasts):
 def test_alarms_without_a_turning_point_keep_their_verdict():
     verdicts = [verdict(None, True), verdict(None, False), verdict(0.2, False), verdict(0.8, True)]
     trade = Tradeoff.of([True, False, False, True], verdicts, [None, None, 0.2, 0.8])
-    assert trade.sweep == (Point(0, 1, 0.0), Point(0, 2, 0.5), Point(1, 2, 1.0))
+    assert trade.sweep == (Point(0, 1, 0.0), Point(0, 2, 0.21), Point(1, 2, 0.81))
     assert trade.now == Point(0, 2)
 
 
