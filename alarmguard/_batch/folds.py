@@ -15,11 +15,11 @@ from pathlib import Path
 from alarmguard._batch import case_files, run_all
 from alarmguard._core.alarm import Alarm
 from alarmguard._core.case import Case
-from alarmguard._core.errors import AlarmguardError, AlarmguardWarning, InputError, PluginError, UsageError
+from alarmguard._core.errors import AlarmguardError, AlarmguardWarning, InputError, UsageError
 from alarmguard._core.verdict import Verdict
 from alarmguard._pipeline.fingerprints import fitted_on
 from alarmguard._pipeline.pipeline import Pipeline
-from alarmguard._plugins.hookspecs import SIGNAL_HOOKS, VERIFY_HOOKS
+from alarmguard._plugins.hookspecs import SIGNAL_HOOKS
 from alarmguard._plugins.loading import DISTRIBUTION
 from alarmguard._plugins.plugin import Plugin
 
@@ -159,12 +159,12 @@ def _can_share_analyses(pipeline: Pipeline) -> bool:
 
 
 def _analyse(pipeline: Pipeline, alarm: Alarm) -> list[bytes]:
-    """Have the built-in verifiers work out what they cache of a case. Their answers are dropped."""
+    """Have the built-in plugins cache all that a fit needs of a case, by starting a fit on it alone."""
     case = pipeline.case(alarm)
     for plugin in pipeline.lineup.in_use:
         if plugin.origin == DISTRIBUTION:
-            with contextlib.suppress(PluginError):
-                pipeline.lineup.call(plugin, VERIFY_HOOKS[case.alarm_type], lambda _: None, case=case)
+            with contextlib.suppress(AlarmguardError):  # one alarm is too few, but it is analysed by then
+                pipeline.lineup.call(plugin, "fit", bool, cases=[case], labels=[alarm.label], groups=["0"])
     return case_files.packed_analysis(case)
 
 
@@ -175,7 +175,7 @@ def _fold_in_worker(
     cases = case_files.read_cases(folder, pipeline.lineup)
     with warnings.catch_warnings(record=True) as caught:
         result = _judge_fold(pipeline, alarms, cases, splits[fold.name])
-    if _can_share_analyses(pipeline) and fold.name == next(iter(splits)):
+    if _can_share_analyses(pipeline) and fold.name != list(splits)[-1]:
         case_files.write_analyses(folder, [case_files.packed_analysis(case) for case in cases])
     # A plugin's own class of warning may not exist in the parent.
     kinds = {True: AlarmguardWarning, False: UserWarning}

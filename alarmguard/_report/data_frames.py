@@ -105,6 +105,7 @@ def feature_table(
         warnings.warn(message, AlarmguardWarning, stacklevel=2)
     numbers = [{} if isinstance(row, str) else row for row in rows]
     table = pd.DataFrame(numbers, index=pd.RangeIndex(len(alarms)), dtype=float)
+    table = table.reindex(columns=list(dict.fromkeys([*_declared_features(pipeline, plugin), *table])))
     return table.where(table.abs() != float("inf"))
 
 
@@ -182,6 +183,16 @@ def _features(plugin: str, pipeline: Pipeline, alarm: Alarm) -> dict[str, float]
         return lineup.call(lineup.plugins[plugin], "measure", as_floats, case=pipeline.case(alarm)) or {}
     except Exception as error:
         return describe(error)
+
+
+def _declared_features(pipeline: Pipeline, plugin: str) -> list[str]:
+    """The names that the plugin's model lists as its `features`, so that every table has those columns."""
+    try:
+        model = pipeline.lineup.model(pipeline.lineup.plugins[plugin])
+    except InputError:
+        return []  # it may measure without its model
+    names = model.description.get("features") if model else None
+    return names if isinstance(names, list) and all(isinstance(name, str) for name in names) else []
 
 
 def _joined(value: Any) -> Any:

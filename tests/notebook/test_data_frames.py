@@ -85,6 +85,15 @@ def test_unreadable_and_unlabelled_alarms_keep_their_rows(alarms, tmp_path):
     assert features.height_mv[0] == np.ptp(alarms[0].source.signals[0].samples[-750:])
 
 
+def test_the_default_features_are_those_of_the_shipped_model_and_of_a_case(alarms):
+    pipeline, record = Pipeline(), alarms[1].source
+    one_lead = replace(alarms[1], source=replace(record, signals=record.signals[:1]))
+    for alarm in (alarms[1], one_lead):
+        features = feature_table([alarm])
+        assert list(features) == pipeline.models["fusion"].description["features"]
+        assert features.loc[0].dropna().to_dict() == pipeline.case(alarm).measurements("fusion")
+
+
 def test_no_alarms_give_empty_tables():
     assert (len(verdict_table([])), len(feature_table([], "kalidas"))) == (0, 0)
 
