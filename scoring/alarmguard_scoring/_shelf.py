@@ -17,13 +17,13 @@ import numpy as np
 
 from alarmguard import Alarm, Case, InputError
 
-# A case is about 2 MB, so the Challenge's 750 stay in memory, and most of VTaC's 5,037 do not.
+# A case is about 2 MB, so the Challenge's 750 stay in memory, and VTaC's 5,037 do not.
 MEMORY_BYTES = 2 * 10**9
 RELEASE_INTERVAL_S = 0.1
 
 
 class Shelf(ExitStack):
-    """Cases by alarm. Past MEMORY_BYTES, their samples go to a scratch file that is then mapped."""
+    """Cases by alarm. Past MEMORY_BYTES, all their samples go to a scratch file that is then mapped."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -33,18 +33,27 @@ class Shelf(ExitStack):
         self._bytes = 0
 
     def put(self, alarm: Alarm, case: Case) -> None:
+        if alarm in self._cases:
+            return
+        self._cases[alarm] = case
         self._bytes += sum(channel.samples.nbytes for channel in case.channels)
-        if self._bytes > MEMORY_BYTES and alarm not in self._cases:
-            try:
-                self._file = self._file or self.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-                self._file.writelines(channel.samples.tobytes() for channel in case.channels)
-                self._file.flush()
-            except OSError as error:
-                message = f"{tempfile.gettempdir()}: cannot hold the signals ({error.strerror})"
-                raise InputError(f"{message}; set TMPDIR elsewhere") from error
-            self._lengths[alarm] = [len(channel.samples) for channel in case.channels]
-            case = replace(case, channels=tuple(replace(c, samples=np.empty(0)) for c in case.channels))
-        self._cases.setdefault(alarm, case)
+        if self._bytes > MEMORY_BYTES:
+            # The earlier cases go too: a set this large needs their room for its features.
+            for each in [alarm] if self._lengths else list(self._cases):
+                self._move_to_disk(each)
+
+    def _move_to_disk(self, alarm: Alarm) -> None:
+        case = self._cases[alarm]
+        try:
+            self._file = self._file or self.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            self._file.writelines(channel.samples.tobytes() for channel in case.channels)
+            self._file.flush()
+        except OSError as error:
+            message = f"{tempfile.gettempdir()}: cannot hold the signals ({error.strerror})"
+            raise InputError(f"{message}; set TMPDIR elsewhere") from error
+        self._lengths[alarm] = [len(channel.samples) for channel in case.channels]
+        emptied = tuple(replace(channel, samples=np.empty(0)) for channel in case.channels)
+        self._cases[alarm] = replace(case, channels=emptied)
 
     def cases(self) -> dict[Alarm, Case]:
         """All that were put, in order. They outlive the shelf."""
