@@ -1,11 +1,12 @@
 """Positive evidence that an alarm is false. Without it nothing is suppressed, whatever the model says."""
 
 from alarmguard import AlarmType
-from alarmguard.toolkit import Floats
+from alarmguard.toolkit import Floats, runs
 from alarmguard_fusion._rules import qrs_intervals, reasons
 from alarmguard_fusion._rules.artefact import find_artefact
 from alarmguard_fusion._rules.finding import Doubt, Finding, shown_by
-from alarmguard_fusion._signals.beats import BeatSeries, longest_gap_s, run_rates_bpm
+from alarmguard_fusion._rules.pulse_origin import foreign_pulse
+from alarmguard_fusion._signals.beats import BeatSeries, longest_gap_s, run_rates_bpm, steps
 from alarmguard_fusion._signals.grid import LOOK_S, RECENT_S, mean
 from alarmguard_fusion._signals.intervals import (
     BRADYCARDIA_MARGIN,
@@ -17,6 +18,7 @@ from alarmguard_fusion._signals.intervals import (
     gaps,
     uncovered_s,
 )
+from alarmguard_fusion._signals.qrs import coincide
 from alarmguard_fusion._signals.runs import is_wide_qrs
 from alarmguard_fusion._signals.waveforms import Waveforms
 
@@ -32,6 +34,7 @@ FAST_RUN_INTERVALS = 8  # half the definition's run
 NEAR_BRADYCARDIA, SLOW_RUN_INTERVALS = 1.15, 3  # the Challenge's reviewers accept runs so fast and so short
 NEAR_VT = 0.9  # of the limit
 CLEARLY_FAST_BPM = 120.0  # from here on, one wide lead is enough to suspect VT, whatever the labeller says
+SUSPECT = 0.15  # the mean probability of a ventricular beat from which a sudden run is doubt
 NEARLY_ALL = 0.9  # of a lead's beats
 
 Answer = Finding | Doubt | None
@@ -43,7 +46,7 @@ def find_evidence(waveforms: Waveforms, pulses: list[Intervals]) -> Answer:
     `pulses` are where the heart's own pulse stands in for leads that cannot be read. Whatever the alarm's
     name, a heartbeat must show throughout, since a long gap could hide asystole or VF.
     """
-    if doubt := _sustained_vt(waveforms):
+    if doubt := _sustained_vt(waveforms) or foreign_pulse(waveforms, pulses):
         return doubt
     lethal_s = min(waveforms.asystole_s, VF_S)
     longest_s = MAX_PAUSE_SHARE * lethal_s
@@ -117,6 +120,8 @@ def _against_tachycardia(waveforms: Waveforms) -> Answer:
 
 
 def _against_vt(waveforms: Waveforms, evidence: list[Intervals]) -> Answer:
+    if doubt := _sudden_run(waveforms):
+        return doubt
     run_s = VT_BEAT_S * waveforms.vt_beats
     if witnesses := _unbroken(evidence, LOOK_S, run_s):
         return reasons.no_ventricular_run(witnesses, LOOK_S)
@@ -152,6 +157,22 @@ def _sustained_vt(waveforms: Waveforms) -> Doubt | None:
     suspect = rate_bpm > CLEARLY_FAST_BPM or (wide == beating and not surely_normal)
     if wide and rate_bpm > waveforms.vt_bpm and suspect:
         return Doubt(f"{shown_by(wide)} wide beats at {rate_bpm:.0f}/min, which may be sustained VT")
+    return None
+
+
+def _sudden_run(waveforms: Waveforms) -> Doubt | None:
+    """A fast run that every lead shows, and that looks a little ventricular on one. VT can be narrow."""
+    count = waveforms.vt_beats
+    for lead in waveforms.leads:
+        recent = lead.qrs.since(-LOOK_S)
+        times_s = lead.qrs.times_s[recent]
+        longest_s = min(60 / waveforms.vt_bpm, IN_STEP[0] * lead.qrs.usual_interval_s)
+        for first, last in runs(steps(times_s) < longest_s).tolist():
+            run = slice(first + 1, last + 1)  # the early beats
+            shared = all(coincide(times_s[run], other.qrs.times_s).all() for other in waveforms.leads)
+            if last - first >= count and shared and mean(lead.qrs.ventricular[recent][run]) > SUSPECT:
+                rate_bpm = run_rates_bpm(times_s[run], last - first - 1)[0]
+                return Doubt(f"{lead.name} shows a sudden run of {last - first} beats at {rate_bpm:.0f}/min")
     return None
 
 

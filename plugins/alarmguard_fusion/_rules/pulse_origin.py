@@ -11,6 +11,7 @@ import numpy as np
 
 from alarmguard import Case
 from alarmguard.toolkit import Floats, runs
+from alarmguard_fusion._rules.finding import Doubt
 from alarmguard_fusion._rules.qrs_intervals import heartbeats
 from alarmguard_fusion._signals import grid
 from alarmguard_fusion._signals.beats import steps
@@ -37,7 +38,11 @@ ANSWERED_SHARE = 0.6  # of the QRS complexes must give a pulse; early beats ofte
 SEEN_BEATS = 12  # clear beats in a row, with which a pulse can be compared
 RATE_TOLERANCE, SIZE_TOLERANCE = 0.12, 2.0  # how far a pulse may drift and still be the same
 SIMILAR_SHAPE = 0.8  # the correlation of a single pulse with the usual one
-SHRUNK_MATCH = 0.7  # a shrunken QRS still correlates so well with the usual one
+SMALLEST_QRS_MV = 0.02  # a few steps of a monitor's converter
+SLOWEST_COMPRESSIONS_BPM = 70  # guidelines ask for 100 to 120
+MAX_DENIED = 2  # a pulse that a readable lead denies more often than this is not the heart's
+MECHANICAL_PULSES, MECHANICAL_SPREAD = 7, 0.08  # so many in a row, with intervals so even
+SHRUNK_MATCH = 0.8  # a shrunken QRS still correlates so well with the usual one
 
 
 class HeartPulse(NamedTuple):
@@ -119,7 +124,31 @@ def standing_in(heart: HeartPulse, waveforms: Waveforms) -> Intervals:
     unseen_s = intervals_s[~shown[1:] & (intervals_s < IRREGULAR * heart.interval_s)]
     if len(unseen_s) >= MIN_PAIRS and abs(median(unseen_s) / heart.interval_s - 1) > RATE_TOLERANCE:
         denied[:] = True  # a new rate that no lead confirms may be that of compressions or a pump
-    return between(pulse, beats_s[shown | ~denied], heart.interval_s / IRREGULAR, LONGEST_BEAT_S)
+    doubted = denied & ~shown
+    return between(
+        pulse, beats_s[~doubted & (doubted.sum() <= MAX_DENIED)], heart.interval_s / IRREGULAR, LONGEST_BEAT_S
+    )
+
+
+def foreign_pulse(waveforms: Waveforms, pulses: list[Intervals]) -> Doubt | None:
+    """An even pulse up to the alarm that keeps its own time. Someone may be doing compressions."""
+    for pulse in waveforms.pulses:
+        times_s = pulse.upstrokes_s[-MECHANICAL_PULSES:]
+        if len(times_s) < MECHANICAL_PULSES or times_s[-1] < -LONGEST_BEAT_S:
+            continue
+        interval_s, start_s = median(steps(times_s)), float(times_s[0])
+        even = np.abs(steps(times_s) / interval_s - 1).max() < MECHANICAL_SPREAD
+        the_hearts = any(
+            each.channel is pulse and each.share(start_s - 1, -1) > FOLLOWING_SHARE for each in pulses
+        )
+        qrs_intervals_s = [steps(lead.qrs.times_s[lead.qrs.since(start_s - 1)]) for lead in waveforms.leads]
+        in_step = any(abs(median(each) / interval_s - 1) < MECHANICAL_SPREAD for each in qrs_intervals_s)
+        if even and 60 / interval_s > SLOWEST_COMPRESSIONS_BPM and not (the_hearts or in_step):
+            return Doubt(
+                f"{pulse.name} shows a pulse at {60 / interval_s:.0f}/min that follows no QRS. "
+                "It may not be the heart's, but compressions or a pump"
+            )
+    return None
 
 
 def in_usual_step(pulses: Intervals) -> Intervals:
@@ -161,8 +190,10 @@ def _amid(times_s: Floats, beats_s: Floats, longest_s: float) -> Mask:
 
 def _has_shrunk(lead: Lead, at: Indices) -> Mask:
     """For each place, whether the usual QRS is there after all, only much smaller."""
-    small = np.ptp(segments(lead.ecg, at, *QRS_S), axis=1) < SHRUNK * lead.qrs.usual_mv
-    reach = round(2 * DELAY_TOLERANCE_S * grid.RATE_HZ)
-    whole, sharp = (grid.best_near(each, at, reach) for each in (lead.ecg_correlation, lead.qrs_correlation))
-    shrunk: Mask = small & (np.minimum(whole, sharp) > SHRUNK_MATCH)
+    reach = round(DELAY_TOLERANCE_S * grid.RATE_HZ)
+    height_mv = np.ptp(segments(lead.qrs_band, at, *QRS_S), axis=1)
+    match = grid.best_near(np.minimum(lead.ecg_correlation, lead.qrs_correlation), at, reach)
+    shrunk: Mask = (
+        (height_mv > SMALLEST_QRS_MV) & (height_mv < SHRUNK * lead.qrs.usual_mv) & (match > SHRUNK_MATCH)
+    )
     return shrunk

@@ -18,6 +18,8 @@ TALLEST_P_WAVE_MV = 0.5  # twice the upper limit of normal
 SHRUNK = 0.6  # of the usual QRS
 SHARP = 0.55  # a narrow QRS has more of its height in the QRS band than this, and a P wave less
 BLUNT = 0.23  # a wave with less than this is wider than a conducted QRS
+ONE_WAY_SHARE, T_WAVE_SHARE = 0.2, 0.15  # of a wave's height: its opposite lobe, and the smallest T wave
+HALF_WAVE, T_WAVE_REACH = 12, 50  # samples from a mark to the end of its wave, and of its T wave
 CONFIDENT = 0.8  # the labeller's probability from which a beat of any shape counts
 SURELY_NORMAL = 0.35  # its probability of a ventricular beat under which a beat counts as not ventricular
 SAME_BEAT_S = 0.1  # two marks this near are one beat
@@ -81,6 +83,7 @@ def read_qrs(labels: BeatLabels, at_s: float, bad: Mask, bands: Floats, usual_ma
     familiar = grid.best_near(usual_match, at, MARK_ERROR) > SAME_SHAPE
     # Whatever the labeller says, a wave that is small, smooth and new may be the atria beating alone.
     like_p_wave = (height_mv < min(TALLEST_P_WAVE_MV, SHRUNK * usual_mv)) & (sharp_mv < SHARP * height_mv)
+    like_p_wave |= _without_t_waves(ecg, at, (height_mv < TALLEST_P_WAVE_MV) & (times_s > -RECENT_S))
     certain = ((confidence > CONFIDENT) | familiar) & (height_mv > MIN_QRS_MV) & ~like_p_wave
     fibrillation = np.zeros(grid.SIZE, dtype=bool)
     for span in labels.fibrillation:
@@ -117,6 +120,25 @@ def tallest_between(qrs_band: Floats, at: Indices) -> Floats:
 def coincide(times_s: Floats, others_s: Floats) -> Mask:
     """For each time, whether one of the others, which must ascend, marks the same beat."""
     return others_s.searchsorted(times_s + SAME_BEAT_S) > others_s.searchsorted(times_s - SAME_BEAT_S)
+
+
+def _without_t_waves(ecg: Floats, at: Indices, small: Mask) -> Mask:
+    """The small waves that point one way only, if on average no T wave follows them as it would a QRS."""
+    shapes = ecg.take(at[:, None] + np.arange(-T_WAVE_REACH, T_WAVE_REACH + 1), mode="clip")
+    shapes -= np.median(
+        shapes[:, T_WAVE_REACH - HALF_WAVE : T_WAVE_REACH + HALF_WAVE + 1 : 2 * HALF_WAVE],
+        axis=1,
+        keepdims=True,
+    )
+    middles = shapes[:, T_WAVE_REACH - HALF_WAVE : T_WAVE_REACH + HALF_WAVE + 1]
+    up, down = middles.max(axis=1), -middles.min(axis=1)
+    plain: Mask = small & (np.minimum(up, down) < ONE_WAY_SHARE * np.maximum(up, down))
+    if plain.sum() < 3:
+        return plain & False
+    typical = np.median(shapes[plain], axis=0)
+    # The filters ring alike on both sides of a wave, so a T wave is what the later side has more.
+    later = (typical - typical[::-1])[T_WAVE_REACH + HALF_WAVE :]
+    return plain & (np.ptp(later) < T_WAVE_SHARE * np.ptp(typical))
 
 
 def _quiet(qrs_band: Floats, level_mv: float) -> Mask:
