@@ -1,5 +1,6 @@
 """The offset between a log's clock and the recordings'."""
 
+import json
 import re
 from datetime import datetime, timedelta
 
@@ -19,9 +20,11 @@ from alarmguard import (
     read_alarms,
     write_report,
 )
+from alarmguard._batch.clock_check import check_clock
 from alarmguard._pipeline.clock.check import ClockCheck, choose_alarms
 from alarmguard._pipeline.clock.estimate import estimate_offset
 from alarmguard._pipeline.clock.onsets import Onsets, find_onsets
+from alarmguard.testing import _unit
 
 RATE_HZ = 250
 SEVEN = datetime(2026, 3, 14, 7)
@@ -209,3 +212,30 @@ def test_the_report_warns_at_its_top_until_the_offset_is_given(ward, tmp_path):
     with pytest.warns(AlarmguardWarning, match="50 s late"):
         assert re.search("caution.*50 s late.*--clock-offset -50", notice())
     assert re.search("note.*--clock-offset -50 allows for that", notice(clock_offset=-50))
+
+
+def test_without_a_labeller_it_says_so(ward):
+    alarms = read_alarms(ward, log=ward / "log.csv")
+    check = check_clock(Pipeline(Options(disable=["labeller"])), alarms, len(alarms))
+    assert (check.overall.offset_s, len(check.problems), "no labeller" in check.finding) == (None, 6, True)
+
+
+def test_the_command_gives_the_value_for_the_flag(cli, tmp_path, monkeypatch):
+    true = {"asystole": 2, "bradycardia": 2, "tachycardia": 2, "vt": 2, "vf": 1}
+    monkeypatch.setattr(_unit, "BEDS", {"ICU-01": ({}, true), "ICU-06": ({"vt": 2}, {"vt": 1})})
+    log = _unit.write_unit(tmp_path)
+    rows = [line.split(",") for line in log.read_text().splitlines()]
+    for row in rows[1:]:
+        row[1] = str(datetime.fromisoformat(row[1]) - timedelta(seconds=20))
+    log.write_text("\n".join(map(",".join, rows)))
+    done = cli("clock", tmp_path, "--alarms", log, "--format", "json", "--profile", "paper")
+    document = json.loads(done.stdout)
+    assert (done.returncode, document["format_version"], document["rows"]) == (0, 1, len(rows) - 1)
+    assert document["offset_s"] == pytest.approx(20, abs=2)
+    assert document["beds"]["ICU-06"]["offset_s"] is None
+
+
+def test_the_table_lists_the_beds_and_verify_points_to_it(cli, ward):
+    table = cli("clock", ward, "--alarms", ward / "log.csv").stdout
+    assert re.search(r"^ICU-01 +6 ", table, re.MULTILINE)
+    assert "alarmguard clock" in cli("verify", ward, "--alarms", ward / "log.csv").stderr
