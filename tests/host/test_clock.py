@@ -162,7 +162,7 @@ def test_times_that_are_each_off_by_their_own_amount_give_none_and_a_warning():
 
 
 def test_it_warns_only_of_what_the_options_leave_open():
-    assert checked({"A": around(5, 30)}).warns
+    assert [checked({"A": around(by_s, 30)}).warns for by_s in (-4, -3, 2, 3)] == [True, False, False, True]
     assert not checked({"A": around(5, 30)}, time_error=10).warns
     corrected = checked({"A": around(0, 30)}, clock_offset=3600)
     assert (corrected.overall.offset_s, corrected.warns) == (3600, False)

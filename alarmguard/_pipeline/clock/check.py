@@ -16,6 +16,8 @@ from alarmguard._plugins.options import Options
 CLOCK_FORMAT_VERSION = 1
 SAMPLE_SEED = 0  # the same log gives the same result
 MOST_BEDS_NAMED = 5
+# Less may be the estimate's own error. A late time is the safer one, since the event still lies before it.
+WARN_EARLY_S, WARN_LATE_S = 3.0, 4.0
 
 
 def choose_alarms(
@@ -147,8 +149,8 @@ class ClockCheck:
         }
 
     def _is_missed(self, offset_s: float | None) -> bool:
-        left_s = 0.0 if offset_s is None else abs(offset_s - self.options.clock_offset)
-        return left_s >= MOST_UNCERTAINTY_S and left_s > self.options.time_error
+        early_s = 0.0 if offset_s is None else offset_s - self.options.clock_offset
+        return not -WARN_LATE_S < early_s < WARN_EARLY_S and abs(early_s) > self.options.time_error
 
     def _is_scattered(self) -> bool:
         around_s = self.overall.scattered_around_s
