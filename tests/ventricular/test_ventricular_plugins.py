@@ -172,3 +172,14 @@ def test_rate_and_gain_hardly_move_the_scale_free_methods(fs, gain):
     for method in (slope.features, sprt.crossing_intervals_ms):
         assert method(gain * wave(fs), fs) == pytest.approx(method(wave(250), 250), rel=0.1)
     assert np.abs(markov.encode(gain * wave(fs), fs) - markov.encode(wave(250), 250)).mean() < 0.01
+
+
+@pytest.mark.parametrize("plugin", SUPPRESSORS)
+def test_it_abstains_on_vt_where_the_unit_alarms_sooner_than_the_challenge(plugin):
+    signals = {"V": lead("normal")}
+    for limits in ({"vt_beats": 4}, {"vt_bpm": 90}):
+        verdict = judge(plugin, signals, **limits)
+        assert (verdict.keep, verdict.status) == (True, "undecided")
+        assert "tighter" in verdict.opinions[plugin].reason
+        assert not judge(plugin, signals, "vf", **limits).keep
+    assert not judge(plugin, signals, vt_beats=8, vt_bpm=120).keep

@@ -14,6 +14,7 @@ Numbers = Mapping[str, float]
 
 MODELS = Path(__file__).parent.parent / "models"
 EVENT_SPAN_S = (-10.0, 0.0)  # the Challenge's events begin within 10 s before the alarm
+CHALLENGE_VT_BPM, CHALLENGE_VT_BEATS = 100.0, 5  # the run that the plugins' windows are made to hold
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,13 @@ def keep_if_any(by_lead: Mapping[str, Numbers], margin: str, *, sign: str, limit
     else:
         reason = f"No usable lead ({', '.join(by_lead)}) shows {sign}."
     return Opinion(bool(showing), reason, measurements=extremes(by_lead), span_s=EVENT_SPAN_S)
+
+
+def abstain_if_limits_tighter(case: Case) -> Abstention | None:
+    """A VT alarm may be true for a unit that alarms on slower or shorter runs than these methods can see."""
+    if case.vt_bpm < CHALLENGE_VT_BPM or case.vt_beats < CHALLENGE_VT_BEATS:
+        return Abstention("This unit's limits for VT are tighter than the method can judge.")
+    return None
 
 
 def _fault(case: Case, lead: Channel, start_s: float, end_s: float) -> Abstention | None:

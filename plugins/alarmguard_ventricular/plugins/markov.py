@@ -8,7 +8,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from alarmguard import Abstention, Case, Model, Opinion, hookimpl
 from alarmguard.toolkit import Floats
 from alarmguard_ventricular import markov
-from alarmguard_ventricular.plugins._leads import MODELS, Leads, Numbers, extremes, keep_if_any, read_leads
+from alarmguard_ventricular.plugins._leads import (
+    MODELS,
+    Leads,
+    Numbers,
+    abstain_if_limits_tighter,
+    extremes,
+    keep_if_any,
+    read_leads,
+)
 
 SHIPPED_MODEL = MODELS / "markov.json"
 
@@ -25,7 +33,7 @@ def measure(case: Case, model: Model) -> dict[str, float]:
 
 @hookimpl
 def verify_ventricular_tachycardia(case: Case, model: Model) -> Opinion | Abstention:
-    return _verify(case, model, VT_WINDOW_S)
+    return abstain_if_limits_tighter(case) or _verify(case, model, VT_WINDOW_S)
 
 
 @hookimpl

@@ -8,7 +8,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from alarmguard import Abstention, Case, Model, Opinion, hookimpl
 from alarmguard.toolkit import Floats, svm_decision
 from alarmguard_ventricular import morphology
-from alarmguard_ventricular.plugins._leads import MODELS, Leads, Numbers, extremes, keep_if_any, read_leads
+from alarmguard_ventricular.plugins._leads import (
+    MODELS,
+    Leads,
+    Numbers,
+    abstain_if_limits_tighter,
+    extremes,
+    keep_if_any,
+    read_leads,
+)
 
 SHIPPED_MODEL = MODELS / "morphology.json"
 
@@ -28,6 +36,15 @@ def measure(case: Case, model: Model) -> dict[str, float]:
 
 @hookimpl
 def verify_ventricular_tachycardia(case: Case, model: Model) -> Opinion | Abstention:
+    return abstain_if_limits_tighter(case) or _verify(case, model)
+
+
+@hookimpl
+def verify_ventricular_fibrillation(case: Case, model: Model) -> Opinion | Abstention:
+    return _verify(case, model)
+
+
+def _verify(case: Case, model: Model) -> Opinion | Abstention:
     if not (by_lead := _by_lead(case, model)):
         return case.cached(_read).abstention()
     sign = "beat shapes that may be ventricular"
@@ -37,11 +54,6 @@ def verify_ventricular_tachycardia(case: Case, model: Model) -> Opinion | Absten
         reason = f"No beat was found for {pause_s:.1f} s, so a ventricular rhythm cannot be ruled out."
         return replace(opinion, keep=True, reason=reason)
     return opinion
-
-
-@hookimpl
-def verify_ventricular_fibrillation(case: Case, model: Model) -> Opinion | Abstention:
-    return verify_ventricular_tachycardia(case, model)
 
 
 def _by_lead(case: Case, model: Model) -> dict[str, Numbers]:
