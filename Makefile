@@ -7,7 +7,7 @@ BIN = $(VENV)/bin
 # pytest runs a process on each core, so numerical libraries get one thread each.
 PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(1)/bin/python -m pytest -n auto $(ARGS)
 
-.PHONY: demo test lint format test-wheel test-lowest dev clean
+.PHONY: demo test docs lint format test-wheel test-lowest dev clean
 
 demo: $(VENV)/.installed
 	rm -rf demo-unit
@@ -16,6 +16,9 @@ demo: $(VENV)/.installed
 
 test: dev
 	$(call PYTEST,$(VENV))
+
+docs: dev
+	$(BIN)/mkdocs build
 
 lint: dev
 	$(BIN)/ruff check .
@@ -41,7 +44,7 @@ test-lowest:
 dev: $(VENV)/.installed-dev
 
 clean:
-	rm -rf $(VENV) $(LOWEST) dist demo.html demo-unit
+	rm -rf $(VENV) $(LOWEST) dist site demo.html demo-unit
 
 $(VENV)/.made:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("alarmguard needs Python 3.11 or later. Name one: make PYTHON=python3.11")'

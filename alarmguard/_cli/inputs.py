@@ -30,9 +30,20 @@ def with_alarms(command: Command) -> Command:
 
 
 def with_dataset(command: Command) -> Command:
-    """Give a typer command DATASET, the flags for logs and files, and those of `with_options`.
+    """Give a Typer command the argument DATASET, and the flags for data sets, files and verdicts.
 
-    It receives `pipeline`, and `alarms`: a list of labelled Alarm.
+    Args:
+        command: a function with the parameters `pipeline` and `alarms`. It receives a `Pipeline` with the
+            user's options, and a list of the labelled `Alarm`s.
+
+    >>> import typer
+    >>> app = typer.Typer()
+    >>> @app.command()
+    ... @with_dataset
+    ... def count(pipeline, alarms):
+    ...     print(sum(alarm.label for alarm in alarms), "true alarms")
+    >>> typer.main.get_command(app).params[0].metavar
+    'DATASET'
     """
     return _supplied_by(_dataset, command)
 

@@ -6,7 +6,18 @@ from enum import StrEnum
 
 
 class AlarmType(StrEnum):
-    """The values are the names in the Challenge 2015 headers."""
+    """The five alarms that can be judged. Each is a string, equal to its name in the Challenge 2015 headers.
+
+    Attributes:
+        ASYSTOLE: no QRS complex for some seconds.
+        BRADYCARDIA: extreme bradycardia.
+        TACHYCARDIA: extreme tachycardia.
+        VT: ventricular tachycardia.
+        VF: ventricular flutter or fibrillation.
+
+    >>> AlarmType.VT == "Ventricular_Tachycardia"
+    True
+    """
 
     ASYSTOLE = "Asystole"
     BRADYCARDIA = "Bradycardia"
@@ -17,6 +28,9 @@ class AlarmType(StrEnum):
     @classmethod
     def parse(cls, text: str) -> "AlarmType | None":
         """The type that `text` spells, or None for an alarm of another kind.
+
+        Args:
+            text: a name or a monitor's message, in any letter case.
 
         >>> AlarmType.parse("*** VTach")
         <AlarmType.VT: 'Ventricular_Tachycardia'>

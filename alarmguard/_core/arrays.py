@@ -9,6 +9,9 @@ from alarmguard._core.record import Floats
 def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
     """The start and end (exclusive) of each run of True, shape (runs, 2).
 
+    Args:
+        mask: booleans of shape (samples,).
+
     >>> runs(np.array([True, True, False, True])).tolist()
     [[0, 2], [3, 4]]
     """
@@ -20,6 +23,12 @@ def bridge_gaps(samples: Floats) -> Floats:
     """Samples with a straight line across each NaN gap, so that a filter can run. All NaN gives zeros.
 
     The caller must go on treating the gaps as missing.
+
+    Args:
+        samples: of shape (samples,), in any unit. They are not changed.
+
+    >>> bridge_gaps(np.array([1.0, np.nan, 3.0])).tolist()
+    [1.0, 2.0, 3.0]
     """
     missing = np.isnan(samples)
     if not missing.any():

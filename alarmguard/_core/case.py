@@ -36,10 +36,10 @@ class Case:
         alarm_type: which of the five alarms sounded.
         mode: `realtime` or `retrospective`.
         channels: the ECG leads, then the pulses, then all others.
-        bradycardia_bpm: the rate under which the user's unit raises a bradycardia alarm.
-        tachycardia_bpm: the rate over which it raises a tachycardia alarm.
-        asystole_s: how long a pause it calls asystole.
-        vt_bpm: the rate over which it calls a run of ventricular beats VT.
+        bradycardia_bpm: the beats a minute under which the user's unit raises a bradycardia alarm.
+        tachycardia_bpm: the beats a minute over which it raises a tachycardia alarm.
+        asystole_s: the seconds without a beat that it calls asystole.
+        vt_bpm: the beats a minute over which it calls a run of ventricular beats VT.
         vt_beats: how many beats that run must have.
 
     >>> from alarmguard import Alarm, Pipeline
@@ -67,7 +67,7 @@ class Case:
 
     @property
     def end_s(self) -> float:
-        """When they end."""
+        """When the signals end, in seconds from the alarm."""
         return round(self.channels[0].end_s, 6)
 
     @property
@@ -81,11 +81,22 @@ class Case:
         return tuple(channel for channel in self.channels if channel.kind in (Kind.PPG, Kind.ABP))
 
     def quality(self, channel: Channel) -> tuple[Span, ...]:
-        """The channel's stretches of bad signal in time order, missing samples among them."""
+        """The channel's stretches of bad signal in time order, missing samples among them.
+
+        Args:
+            channel: one of `channels`.
+        """
         return self._analysis.quality(self, channel)
 
     def beats(self, channel: Channel) -> Floats:
-        """The channel's beats or pulses, in seconds from the alarm, ascending."""
+        """The channel's beats or pulses, in seconds from the alarm, ascending.
+
+        Args:
+            channel: one of `ecg` or `pulses`.
+
+        Raises:
+            PluginError: if no detector in use takes the channel.
+        """
         return self._analysis.beats(self, channel)
 
     def labels(self, channel: Channel, start_s: float | None = None) -> BeatLabels:
@@ -103,11 +114,22 @@ class Case:
         return self._analysis.labels(self, channel, start_s)
 
     def measurements(self, plugin: str) -> Mapping[str, float]:
-        """What the named plugin's `measure` hook gives; empty if it is off, or with a warning if unknown."""
+        """The numbers that another plugin's `measure` hook gives for this case, by name.
+
+        They are empty if that plugin is switched off. An unknown plugin also gives none, with a warning.
+
+        Args:
+            plugin: the plugin's name, such as `fusion`.
+        """
         return self._analysis.measurements(self, plugin)
 
     def cached(self, compute: Callable[["Case"], T]) -> T:
-        """`compute(case)`, worked out once. It may use quality, beats and labels, but no fitted model."""
+        """The result of `compute(case)`, which is worked out only the first time.
+
+        Args:
+            compute: a function of the case. It may use quality, beats and labels. It must not use a fitted
+                model, since its result is shared between the folds of a cross-validation.
+        """
         return self._analysis.cached(self, compute)
 
 

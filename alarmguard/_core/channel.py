@@ -12,7 +12,17 @@ RATE_HZ = 250.0  # the Challenge's rate; every channel of a case is brought to i
 
 
 class Kind(StrEnum):
-    """What a channel measures: an ECG lead, a pulse oximeter's wave, arterial pressure, or anything else."""
+    """What a channel measures.
+
+    Attributes:
+        ECG: an ECG lead.
+        PPG: a pulse oximeter's wave.
+        ABP: arterial blood pressure.
+        OTHER: anything else. The built-in verifiers do not use it.
+
+    >>> Kind("ppg") is Kind.PPG
+    True
+    """
 
     ECG = "ecg"
     PPG = "ppg"
@@ -29,7 +39,7 @@ class Channel:
         kind: what it measures.
         unit: mV for an ECG lead and mmHg for arterial pressure; any other is as recorded.
         samples: read-only, of shape (samples,), with NaN where one is missing.
-        rate_hz: 250 in every case.
+        rate_hz: the sampling rate, which is 250 Hz in every case.
         start_s: the first sample's time in seconds from the alarm, so it is negative.
         note: why a channel that is named as an ECG or pulse has the kind `OTHER`.
 
@@ -48,14 +58,21 @@ class Channel:
 
     @property
     def end_s(self) -> float:
+        """When the channel ends, in seconds from the alarm."""
         return self.start_s + len(self.samples) / self.rate_hz
 
     @property
     def times_s(self) -> Floats:
+        """Each sample's time, in seconds from the alarm."""
         return self.start_s + np.arange(len(self.samples), dtype=np.float64) / self.rate_hz
 
     def window(self, start_s: float, end_s: float) -> Floats:
-        """The samples from `start_s` up to `end_s`, with NaN for any time outside the channel."""
+        """The samples of a stretch of time, with NaN for any time outside the channel.
+
+        Args:
+            start_s: where the stretch starts, in seconds from the alarm.
+            end_s: where it ends, in seconds from the alarm. The sample at that time is left out.
+        """
         first = round((start_s - self.start_s) * self.rate_hz)
         count = max(round((end_s - start_s) * self.rate_hz), 0)
         if first >= 0 and first + count <= len(self.samples):
@@ -73,7 +90,7 @@ class Span:
 
     Args:
         start_s: in seconds from the alarm.
-        end_s: likewise, and not before the start.
+        end_s: in seconds from the alarm, and not before the start.
         cause: a word or two, such as "flat line".
 
     >>> Span(-12.0, -9.5, "clipped").end_s

@@ -7,19 +7,51 @@ from pathlib import Path
 
 
 class AlarmguardError(Exception):
-    """A failure with a message that is fit to show to the user as it is."""
+    """The base of alarmguard's errors. Its message is fit to show to the user as it is.
+
+    >>> from alarmguard import Options
+    >>> try:
+    ...     Options(threshold=2)
+    ... except AlarmguardError as error:
+    ...     print(error)
+    threshold must be from 0 to 1, not 2
+    """
 
 
 class InputError(AlarmguardError):
-    """A recording, log, data set or model cannot be used. The message names the file and the cause."""
+    """A recording, log, data set or model cannot be used. The message names the file and the cause.
+
+    >>> from alarmguard import Record
+    >>> try:
+    ...     Record.from_arrays({"II": ["high", "low"]}, fs=250, name="bed 4")
+    ... except InputError as error:
+    ...     print(error)
+    bed 4: channel II is not an array of numbers
+    """
 
 
 class UsageError(AlarmguardError):
-    """The call itself is wrong: an unknown option value, plugin name or setting."""
+    """The call itself is wrong: an unknown option value, plugin name or setting.
+
+    >>> from alarmguard import Options
+    >>> try:
+    ...     Options(mode="live")
+    ... except UsageError as error:
+    ...     print(error)
+    mode must be one of realtime, retrospective, not 'live'
+    """
 
 
 class PluginError(AlarmguardError):
-    """A plugin cannot be loaded, raised, or gave an answer that its hook does not allow."""
+    """A plugin cannot be loaded, raised, or gave an answer that its hook does not allow.
+
+    Attributes:
+        plugin: the plugin's name.
+        problem: what went wrong, worded to follow that name.
+
+    >>> print(PluginError("mine", "gave no reason"))
+    Plugin 'mine' gave no reason
+    """
 
     def __init__(self, plugin: str, problem: str) -> None:
         super().__init__(plugin, problem)
@@ -31,7 +63,15 @@ class PluginError(AlarmguardError):
 
 
 class AlarmguardWarning(UserWarning):
-    """Something that the user should know, though the work goes on."""
+    """The category of every warning: something that the user should know, though the work goes on.
+
+    To stop at such a warning, make it an error:
+
+    >>> import warnings
+    >>> from alarmguard import Options, Pipeline
+    >>> with warnings.catch_warnings(action="error", category=AlarmguardWarning):
+    ...     pipeline = Pipeline(Options(profile="cautious"))
+    """
 
 
 def describe(error: BaseException) -> str:

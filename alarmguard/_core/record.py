@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from alarmguard._core.errors import InputError
 
 Floats = NDArray[np.float64]
+"""The type of a float64 array, for annotations."""
 
 
 class Samples(Protocol):
@@ -24,7 +25,19 @@ class Samples(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """One channel of a recording. `start_s` is its first sample's time from the recording's start."""
+    """One channel of a recording, with its own rate and unit.
+
+    Attributes:
+        name: as in the recording. It decides whether the channel is an ECG lead, a pulse or neither.
+        samples: of shape (samples,), with NaN where one is missing. They may be read from disk on demand,
+            so take a slice to get an array: `samples[:]`.
+        rate_hz: the sampling rate in Hz.
+        unit: such as `mV`, or empty if it is not known.
+        start_s: the first sample's time, in seconds from the recording's start.
+
+    >>> Signal("II", np.zeros(500), rate_hz=250, unit="mV", start_s=10).end_s
+    12.0
+    """
 
     name: str
     samples: Samples
@@ -38,6 +51,7 @@ class Signal:
 
     @property
     def end_s(self) -> float:
+        """When the channel ends, in seconds from the recording's start."""
         return self.start_s + len(self.samples) / self.rate_hz
 
 
@@ -45,8 +59,18 @@ class Signal:
 class Record:
     """A recording, with the alarm that its file declares, if any.
 
-    `alarm_time` is in seconds from the start; `started` is the clock time of that start.
-    `unread_start` quotes a start that the file gives, but that is no whole date and time.
+    `Pipeline.read` makes one from a file, and `Record.from_arrays` from your own arrays.
+
+    Attributes:
+        signals: its channels.
+        name: what results and errors call it.
+        alarm_type: the type of its own alarm, in any known spelling.
+        alarm_time: that alarm's time, in seconds from the start.
+        started: the clock time of the start, if it is known.
+        unread_start: the start as the file gives it, if that is not a whole date and time. Errors quote it.
+
+    >>> Record((Signal("II", np.zeros(5000), 250, "mV"),), "bed 4", "asystole").duration_s
+    20.0
     """
 
     signals: tuple[Signal, ...]
@@ -58,6 +82,7 @@ class Record:
 
     @property
     def duration_s(self) -> float:
+        """The seconds from the start to the end of the last channel to end."""
         return max((signal.end_s for signal in self.signals), default=0.0)
 
     @classmethod
@@ -71,11 +96,20 @@ class Record:
         alarm_type: str | None = None,
         alarm_time: float | None = None,
     ) -> "Record":
-        """Build a record from one array of shape (samples,) for each channel name.
+        """Build a record from arrays, which are copied.
 
-        `fs` is the rate in Hz, for all channels or for each. NaN or a mask marks a missing sample.
-        An ECG without a unit is taken as mV or µV where its size leaves no doubt.
-        Without `alarm_time` (seconds from the start), the alarm is at the record's end.
+        Args:
+            signals: an array of shape (samples,) for each channel name. NaN or a mask marks a missing
+                sample.
+            fs: the sampling rate in Hz: one for all channels, or one for each name.
+            units: units by channel name. An ECG without one is taken as mV or µV where its size leaves no
+                doubt.
+            name: what results and errors call the record.
+            alarm_type: the type of its alarm, in any known spelling.
+            alarm_time: in seconds from the start. None puts the alarm at the record's end.
+
+        Raises:
+            InputError: if a channel is not an array of numbers, or has no rate.
 
         >>> Record.from_arrays({"II": np.zeros(5000)}, fs=250, units={"II": "mV"}).duration_s
         20.0

@@ -13,6 +13,9 @@ _FORMULA = re.compile(f'(^|[;\t\n])(?=[\\s"]*[{_FORMULA_SIGNS}])')
 def terminal_safe(text: str) -> str:
     r"""One line of text with every control code spelt out. Print it as plain text, never as markup.
 
+    Args:
+        text: as it came from a file or a plugin.
+
     >>> print(terminal_safe("bed 4\x1b[2J"))
     bed 4\x1b[2J
     """
@@ -21,6 +24,9 @@ def terminal_safe(text: str) -> str:
 
 def spreadsheet_safe(text: str) -> str:
     """A CSV cell that no spreadsheet runs and no terminal obeys. Numbers, tabs and line breaks stay.
+
+    Args:
+        text: the cell, as it came from a file or a plugin.
 
     >>> spreadsheet_safe("=1+1"), spreadsheet_safe("-1.5")
     ("'=1+1", '-1.5')

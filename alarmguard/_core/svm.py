@@ -10,7 +10,23 @@ from alarmguard._core.record import Floats
 
 
 def svm_arrays(fitted: Any, name: str) -> dict[str, Floats]:
-    """The arrays of a fitted two-class `make_pipeline(StandardScaler(), SVC())`, keyed under `name`."""
+    """A fitted support vector machine as arrays for a `Model`, which load under any scikit-learn.
+
+    Args:
+        fitted: a two-class `make_pipeline(StandardScaler(), SVC())`, with the RBF kernel and a number for
+            `gamma`.
+        name: the prefix of the arrays' names, so that one model can hold several machines.
+
+    Raises:
+        ValueError: for any other kind of SVC.
+
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from sklearn.preprocessing import StandardScaler
+    >>> from sklearn.svm import SVC
+    >>> fitted = make_pipeline(StandardScaler(), SVC(gamma=1.0)).fit([[0.8], [5.0]], [False, True])
+    >>> svm_arrays(fitted, "pause")["pause.vectors"].shape
+    (2, 1)
+    """
     scaler, svc = fitted
     if svc.kernel != "rbf" or isinstance(svc.gamma, str) or len(svc.classes_) != 2:
         raise ValueError("svm_arrays takes a two-class SVC with the RBF kernel and a number for gamma")
@@ -26,7 +42,26 @@ def svm_arrays(fitted: Any, name: str) -> dict[str, Floats]:
 
 
 def svm_decision(arrays: Mapping[str, NDArray[Any]], name: str, features: ArrayLike) -> Floats:
-    """scikit-learn's `decision_function` for features of shape (rows, features); positive is class True."""
+    """scikit-learn's `decision_function`, worked out from stored arrays without scikit-learn.
+
+    Args:
+        arrays: what `svm_arrays` gave, or a model's `arrays` that hold it.
+        name: the prefix that `svm_arrays` was given.
+        features: of shape (rows, features), in the units that the machine was fitted on.
+
+    Returns:
+        A value for each row. A positive one means the class True.
+
+    Raises:
+        ValueError: if a feature is not finite, or their number is wrong.
+
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from sklearn.preprocessing import StandardScaler
+    >>> from sklearn.svm import SVC
+    >>> fitted = make_pipeline(StandardScaler(), SVC(gamma=1.0)).fit([[0.8], [5.0]], [False, True])
+    >>> (svm_decision(svm_arrays(fitted, "pause"), "pause", [[1.0], [4.5]]) > 0).tolist()
+    [False, True]
+    """
     rows, vectors = np.atleast_2d(np.asarray(features, dtype=np.float64)), arrays[f"{name}.vectors"]
     # A NaN decision would compare as "not a true alarm", and one column would broadcast to all.
     if rows.shape[1:] != vectors.shape[1:] or not np.isfinite(rows).all():

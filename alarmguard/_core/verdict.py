@@ -71,10 +71,17 @@ class Verdict:
         return verdict_html(self)
 
     def plot(self, *, before_s: float | None = None, after_s: float | None = None) -> "Figure":
-        """The alarm's strip on ECG paper. A notebook shows it; `.savefig(path)` writes it.
+        """Draw the alarm's strip on ECG paper.
 
-        It shows 16 s, and more to hold the stretch that decided, unless `before_s` and `after_s` say how
-        long before and after the alarm. A verdict without a `case` is drawn without signals.
+        By default it shows 16 s, and more if that is needed to hold the stretch that decided. A verdict
+        without a `case` is drawn without signals.
+
+        Args:
+            before_s: how many seconds to show before the alarm, up to 300.
+            after_s: how many seconds to show after it, up to 30, in retrospective mode.
+
+        Returns:
+            A matplotlib figure. A notebook shows it, and `.savefig(path)` writes it.
         """
         from alarmguard._report.strip.figure import draw
         from alarmguard._report.strip.layout import describe_strip

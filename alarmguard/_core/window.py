@@ -27,10 +27,10 @@ def signal_window(
 
     Args:
         case: the alarm's signals.
-        seconds: the window's length.
+        seconds: the window's length in seconds.
         slots: what each row holds: `ecg`, `ppg` or `abp` for the next channel of that kind, or a channel's
             own name, such as `II`. Among ECG leads, those with samples in the window go first, then lead II.
-        rate_hz: the window's sampling rate.
+        rate_hz: the window's sampling rate in Hz.
         end_s: when it ends, in seconds from the alarm. A real-time case has nothing after 0.
 
     Returns:
@@ -72,6 +72,12 @@ def slot_channels(
     """Which channel `signal_window` puts in each slot, given the same arguments; None for an empty slot.
 
     No channel fills two slots, and those with a channel's name are served first.
+
+    Args:
+        case: the alarm's signals.
+        seconds: the window's length in seconds.
+        slots: what each row holds, as for `signal_window`.
+        end_s: when the window ends, in seconds from the alarm.
 
     >>> from alarmguard import Alarm, Pipeline
     >>> from alarmguard.testing import simulate

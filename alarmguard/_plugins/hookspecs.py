@@ -36,6 +36,15 @@ if TYPE_CHECKING:
 # The host asks one plugin at a time, so a wrapper gets one answer and not a list.
 hookspec = pluggy.HookspecMarker("alarmguard")(firstresult=True)
 hookimpl = pluggy.HookimplMarker("alarmguard")
+"""Marks a function as a hook. The function's name says which hook it is.
+
+`@hookimpl(wrapper=True)` makes it a wrapper around other plugins' hooks.
+
+>>> from alarmguard import Opinion
+>>> @hookimpl
+... def verify_asystole(case):
+...     return Opinion(keep=True, reason="This unit never silences asystole.")
+"""
 
 VERIFY_HOOKS = {
     AlarmType.ASYSTOLE: "verify_asystole",

@@ -42,10 +42,10 @@ class Options:
         disable: names of plugins to switch off.
         model: a folder that `alarmguard train` wrote.
         threshold: the probability from which an alarm is kept, for plugins that have this setting.
-        bradycardia_bpm: the rate under which the unit raises a bradycardia alarm.
-        tachycardia_bpm: the rate over which it raises a tachycardia alarm.
+        bradycardia_bpm: the beats a minute under which the unit raises a bradycardia alarm.
+        tachycardia_bpm: the beats a minute over which it raises a tachycardia alarm.
         asystole_s: how long a pause it calls asystole, from 2 to 10 s.
-        vt_bpm: the rate over which it calls a run of ventricular beats VT.
+        vt_bpm: the beats a minute over which it calls a run of ventricular beats VT.
         vt_beats: how many beats that run must have, from 3 to 99.
         time_error: how many seconds an alarm's time may be off, either way, up to 120. The alarm is
             suppressed only if it is false all through that range.
@@ -106,7 +106,13 @@ class Options:
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], **changes: Any) -> "Options":
-        """The options in an `alarmguard.toml`, with `changes` applied as the command line's flags are."""
+        """Read options from a configuration file.
+
+        Args:
+            path: a TOML file, usually called `alarmguard.toml`.
+            changes: fields of `Options`, which act as the command line's flags do. Each replaces the file's
+                value, except that `plugins`, `disable`, `channels` and `settings` add to it.
+        """
         from alarmguard._readers.config import load_options  # it builds on this module
 
         return load_options(Path(path), changes)

@@ -23,7 +23,16 @@ RECENT_S = -10.0  # a labeller is tried on the whole lead, and from here on
 
 @dataclass(frozen=True)
 class Problem:
-    """What went wrong on one alarm. `kind` is `exception`, `suppressed true alarm` or `changing answer`."""
+    """What went wrong on one alarm of `check_plugin`.
+
+    Attributes:
+        kind: `exception`, `suppressed true alarm` or `changing answer`.
+        alarm: the name of the trial alarm.
+        detail: what the plugin raised or said.
+
+    >>> Problem("suppressed true alarm", "synthetic-asystole-true-flat", "Probably nothing.").kind
+    'suppressed true alarm'
+    """
 
     kind: str
     alarm: str
@@ -34,8 +43,23 @@ class Problem:
 class Checkup:
     """The result of `check_plugin`.
 
-    `alarms` counts those for which the plugin has a hook, and `opinions` its answers other than abstaining.
-    The times are per alarm, and include the beats and quality that the plugin asks for.
+    Attributes:
+        plugins: the names of the plugins that were tried.
+        problems: all that went wrong. The check is passed if there are none.
+        alarms: how many of the trial alarms the plugins have a hook for.
+        opinions: how many answers they gave, not counting abstentions.
+        false_alarms_suppressed: how many of the false alarms they suppressed.
+        median_s: the median seconds for an alarm, including the beats and quality that the plugin asks for.
+        slowest_s: the seconds for the slowest alarm.
+
+    >>> from alarmguard import Opinion, hookimpl
+    >>> class Careful:
+    ...     @hookimpl
+    ...     def verify_asystole(self):
+    ...         return Opinion(True, "This unit never silences asystole.")
+    >>> checkup = check_plugin(Careful)
+    >>> checkup.problems, checkup.false_alarms_suppressed
+    ((), 0)
     """
 
     plugins: tuple[str, ...]
@@ -61,9 +85,14 @@ class _Attempt:
 
 
 def check_plugin(plugin: object, *, options: Options | None = None) -> Checkup:
-    """Try a plugin (a file, folder, installed name or object) twice on each of `trial_alarms()`.
+    """Try a plugin twice on each of `trial_alarms()`, as `alarmguard plugins check` does.
 
-    `options` gives its settings, its model and the other plugins. A plugin that cannot be loaded raises.
+    Args:
+        plugin: a file, a folder, an installed plugin's name or an object with hooks.
+        options: its settings, its model and the other plugins. None takes the defaults.
+
+    Raises:
+        PluginError: if the plugin cannot be loaded, or is switched off.
 
     >>> from alarmguard import Opinion, hookimpl
     >>> class Reckless:

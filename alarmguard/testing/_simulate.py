@@ -60,8 +60,8 @@ def simulate(
         alarm_type: `asystole`, `bradycardia`, `tachycardia`, `vt` or `vf`.
         true: Whether the patient really has the arrhythmia.
         seed: Each seed is another patient.
-        duration_s: Seconds before the alarm.
-        after_s: Seconds after it.
+        duration_s: How many seconds come before the alarm.
+        after_s: How many seconds follow it.
         fs: The sampling rate in Hz.
         condition: Something that can make a true alarm look false. `compressions`, `pacing-spikes` and
             `p-waves` begin with the event. `balloon-pump` and `tall-t-waves` are there throughout.

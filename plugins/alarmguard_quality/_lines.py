@@ -16,9 +16,17 @@ SIZE_PROBES = 1000  # samples enough to tell the signal's size
 def find_flat_lines(
     samples: ArrayLike, rate_hz: float, *, min_duration_s: float = MIN_DURATION_S
 ) -> NDArray[np.intp]:
-    """The first and last-plus-one sample of each stretch that does not change, shape (stretches, 2).
+    """Find the stretches in which a channel does not change.
 
     The faint noise of a real asystole is change, and missing samples (NaN) are not flat.
+
+    Args:
+        samples: one channel of shape (samples,), in any unit.
+        rate_hz: its sampling rate in Hz.
+        min_duration_s: the seconds that a stretch must last.
+
+    Returns:
+        The first and last-plus-one sample of each stretch, shape (stretches, 2).
 
     >>> find_flat_lines([1, 2, 5, 5, 5, 5, 5, 3], rate_hz=2).tolist()
     [[2, 7]]
@@ -30,7 +38,15 @@ def find_flat_lines(
 def find_zigzag_lines(
     samples: ArrayLike, rate_hz: float, *, min_duration_s: float = MIN_DURATION_S
 ) -> NDArray[np.intp]:
-    """As `find_flat_lines`, for stretches whose slope changes sign at every sample.
+    """Find the stretches in which a channel's slope changes sign at every sample.
+
+    Args:
+        samples: one channel of shape (samples,), in any unit.
+        rate_hz: its sampling rate in Hz.
+        min_duration_s: the seconds that a stretch must last.
+
+    Returns:
+        The first and last-plus-one sample of each stretch, shape (stretches, 2).
 
     >>> find_zigzag_lines([0, 1, 2, 1, 2, 1, 2, 3], rate_hz=2).tolist()
     [[1, 7]]

@@ -36,7 +36,20 @@ LONGEST_WORD = 40  # letters, the shortest segment; a run of one letter would el
 
 
 def encode(samples: ArrayLike, rate_hz: float) -> Floats | Abstention:
-    """A lead of at least 2 s in mV as soft letters, shape (letters, 3), twenty to the second."""
+    """Spell a lead in three letters: R peak, T or P peak, and no peak.
+
+    Args:
+        samples: one ECG lead of at least 2 s, in mV, of shape (samples,).
+        rate_hz: its sampling rate in Hz.
+
+    Returns:
+        The probabilities of `soft_letters`, shape (letters, 3), twenty to the second. An `Abstention` if
+        the lead is short, gapped or flat.
+
+    >>> flutter = np.sin(2 * np.pi * 5 * np.arange(2 * 250) / 250)  # 300 waves a minute
+    >>> encode(flutter, 250).shape
+    (40, 3)
+    """
     from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
     lead = usable_lead(samples, rate_hz, needed_s=SHORTEST_S)
@@ -56,6 +69,9 @@ def encode(samples: ArrayLike, rate_hz: float) -> Floats | Abstention:
 def soft_letters(heights: Floats) -> Floats:
     """The probabilities of an R peak, a T or P peak and no peak, for heights from 0 to 1 (equations 5 to 7).
 
+    Args:
+        heights: for each 50 ms, its highest peak as a share of the highest nearby.
+
     >>> soft_letters(np.array([0.7])).round(2).tolist()
     [[0.5, 0.5, 0.0]]
     """
@@ -69,9 +85,16 @@ def soft_letters(heights: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """For each state and letter, the next state and the letter's probability; both have shape (states, 3).
+    """A Markov chain whose states are words. State 0 is the empty word, where every lead starts.
 
-    State 0 is the empty word, where every lead starts.
+    Attributes:
+        successors: the next state, for each state and letter; shape (states, 3).
+        probabilities: each letter's probability in each state; shape (states, 3).
+
+    >>> busy, quiet = np.eye(3)[[[0, 2] * 20]], np.eye(3)[[([0] + [2] * 19) * 2]]  # one segment each
+    >>> chain = Chain.fit(busy)
+    >>> (chain.log_likelihood(busy) > chain.log_likelihood(quiet)).tolist()
+    [True]
     """
 
     successors: NDArray[np.intp]
@@ -79,7 +102,12 @@ class Chain:
 
     @classmethod
     def fit(cls, encoded: ArrayLike, *, least_frequency: float = LEAST_FREQUENCY) -> Self:
-        """Grow the states from encoded segments, shape (segments, letters, 3)."""
+        """Grow a chain's states from the words that are frequent in these segments.
+
+        Args:
+            encoded: segments of one length from `encode`, shape (segments, letters, 3).
+            least_frequency: a word becomes a state if it starts at more than this share of all letters.
+        """
         if not 0 < least_frequency <= 1:
             raise ValueError(f"least_frequency must be above 0 and at most 1, not {least_frequency}")
         segments = _batch(encoded)
@@ -108,7 +136,11 @@ class Chain:
         return cls(np.array(successors, dtype=np.intp), smoothed / smoothed.sum(axis=1, keepdims=True))
 
     def log_likelihood(self, encoded: ArrayLike) -> Floats:
-        """The log probability of each encoded segment, from shape (segments, letters, 3) to (segments,)."""
+        """The log probability of each segment, shape (segments,).
+
+        Args:
+            encoded: segments of one length from `encode`, shape (segments, letters, 3).
+        """
         from scipy.sparse import csr_array
 
         segments = _batch(encoded)
@@ -129,7 +161,22 @@ class Chain:
 
 
 def log_likelihood_ratio(encoded: ArrayLike, *, ventricular: Chain, other: Chain) -> Floats:
-    """For each encoded segment, the log ratio to a letter. Above 0, the ventricular chain is the likelier."""
+    """How much likelier each segment is under the ventricular chain than under the other.
+
+    Args:
+        encoded: segments of one length from `encode`, shape (segments, letters, 3).
+        ventricular: the chain fitted on VT and VF.
+        other: the chain fitted on all other rhythms.
+
+    Returns:
+        For each segment, the log ratio divided by its number of letters. Above 0, the ventricular chain is
+        the likelier.
+
+    >>> busy, quiet = np.eye(3)[[[0, 2] * 20]], np.eye(3)[[([0] + [2] * 19) * 2]]  # one segment each
+    >>> ratios = log_likelihood_ratio(busy, ventricular=Chain.fit(busy), other=Chain.fit(quiet))
+    >>> (ratios > 0).tolist()
+    [True]
+    """
     segments = _batch(encoded)
     ratios: Floats = (ventricular.log_likelihood(segments) - other.log_likelihood(segments)) / segments.shape[
         1

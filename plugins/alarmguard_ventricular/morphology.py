@@ -49,7 +49,21 @@ FEWEST_BEATS = 2  # three features compare a beat with its neighbour
 
 
 class Waves(NamedTuple):
-    """Sample numbers, each of shape (beats,)."""
+    """Where each beat's waves lie, as sample numbers. Each field has the shape (beats,).
+
+    Attributes:
+        q: the Q wave.
+        r: the R peak.
+        j: the J point, where the QRS ends.
+        t_start: the start of the T wave.
+        t_peak: its peak.
+        t_end: its end.
+
+    >>> lead = np.exp(-(((np.arange(2500) / 250 % 1 - 0.4) / 0.02) ** 2))  # ten beats in 10 s
+    >>> waves = delineate(lead, 250)
+    >>> bool((waves.q < waves.r).all() and (waves.r < waves.t_end).all())
+    True
+    """
 
     q: Indices
     r: Indices
@@ -60,7 +74,24 @@ class Waves(NamedTuple):
 
 
 class Features(NamedTuple):
-    """The nine features of section II-C, in its order."""
+    """The nine features of section II-C, in its order.
+
+    Attributes:
+        t_area_mv_s: the area under the T wave, in mV times seconds.
+        t_rising_area_mv_s: the part of it up to the peak, in mV times seconds.
+        t_falling_area_mv_s: the part after the peak, in mV times seconds.
+        tq_s: the seconds from the end of a T wave to the next Q.
+        qt_s: the seconds from Q to the end of the T wave.
+        st_slope_mv_per_s: the steepness of the ST segment, in mV a second.
+        t_alternans_mv: the change in the T wave's height from beat to beat, in mV.
+        t_falling_slope_mv_per_s: the steepness of the T wave's fall, in mV a second.
+        t_correlation: the likeness of a T wave to the one before, from -1 to 1.
+
+    >>> lead = np.exp(-(((np.arange(2500) / 250 % 1 - 0.4) / 0.02) ** 2))  # ten beats in 10 s
+    >>> mean = features(lead, 250)
+    >>> round(mean.qt_s + mean.tq_s, 1)  # one R-R interval
+    1.0
+    """
 
     t_area_mv_s: float
     t_rising_area_mv_s: float
@@ -74,7 +105,14 @@ class Features(NamedTuple):
 
 
 def converge_thresholds(heights: Floats) -> float:
-    """Move the two thresholds together until as many peaks pass each, and give the upper one."""
+    """Move the two thresholds together until as many peaks pass each, and give the upper one.
+
+    Args:
+        heights: of the candidate peaks, in any unit.
+
+    >>> round(converge_thresholds(np.array([1.0, 0.1, 0.9])), 2)
+    0.6
+    """
     upper, lower = (fraction * heights.max(initial=0) for fraction in (UPPER_FRACTION, LOWER_FRACTION))
     for _ in range(MOST_ITERATIONS):
         if np.count_nonzero(heights > upper) == np.count_nonzero(heights > lower):
@@ -85,13 +123,38 @@ def converge_thresholds(heights: Floats) -> float:
 
 
 def detect_qrs(samples: ArrayLike, rate_hz: float) -> Indices | Abstention:
-    """The sample numbers of the R peaks in a lead of 10 s in mV. One threshold serves the whole lead."""
+    """Find the QRS complexes by the Hilbert transform. One threshold serves the whole lead.
+
+    Args:
+        samples: one ECG lead of at least 10 s, in mV, of shape (samples,).
+        rate_hz: its sampling rate in Hz.
+
+    Returns:
+        The sample numbers of the R peaks. An `Abstention` if the lead is short, gapped or flat.
+
+    >>> lead = np.exp(-(((np.arange(2500) / 250 % 1 - 0.4) / 0.02) ** 2))  # ten beats in 10 s
+    >>> detect_qrs(lead, 250)[:3].tolist()
+    [100, 350, 600]
+    """
     lead = usable_lead(samples, rate_hz, needed_s=SEGMENT_S)
     return lead if isinstance(lead, Abstention) else _at_rate(_r_peaks(lead), rate_hz)
 
 
 def delineate(samples: ArrayLike, rate_hz: float) -> Waves | Abstention:
-    """The Q, R and J points and the T wave's limits, for each beat that lies wholly inside such a lead."""
+    """Find each beat's Q, R and J points, and the limits of its T wave.
+
+    Args:
+        samples: one ECG lead of at least 10 s, in mV, of shape (samples,).
+        rate_hz: its sampling rate in Hz.
+
+    Returns:
+        The waves of each beat that lies wholly inside the lead. An `Abstention` if the lead is short,
+        gapped or flat.
+
+    >>> lead = np.exp(-(((np.arange(2500) / 250 % 1 - 0.4) / 0.02) ** 2))  # ten beats in 10 s
+    >>> delineate(lead, 250).r[:3].tolist()
+    [100, 350, 600]
+    """
     lead = usable_lead(samples, rate_hz, needed_s=SEGMENT_S)
     if isinstance(lead, Abstention):
         return lead
@@ -100,13 +163,39 @@ def delineate(samples: ArrayLike, rate_hz: float) -> Waves | Abstention:
 
 
 def features(samples: ArrayLike, rate_hz: float) -> Features | Abstention:
-    """The mean features of a lead of at least 10 s in mV."""
+    """Measure the nine features of a lead.
+
+    Args:
+        samples: one ECG lead of at least 10 s, in mV, of shape (samples,).
+        rate_hz: its sampling rate in Hz.
+
+    Returns:
+        The mean of each feature over the beats. An `Abstention` if the lead is short, gapped or flat, or
+        has under two beats.
+
+    >>> lead = np.exp(-(((np.arange(2500) / 250 % 1 - 0.4) / 0.02) ** 2))  # ten beats in 10 s
+    >>> round(features(lead, 250).t_correlation, 1)  # the beats are all alike
+    1.0
+    """
     by_beat = beat_features(samples, rate_hz)
     return by_beat if isinstance(by_beat, Abstention) else Features(*by_beat.mean(axis=0).tolist())
 
 
 def beat_features(samples: ArrayLike, rate_hz: float) -> Floats | Abstention:
-    """The features of each beat but the first, which has none before it; shape (beats, 9)."""
+    """Measure each beat but the first, which has none before it to compare with.
+
+    Args:
+        samples: one ECG lead of at least 10 s, in mV, of shape (samples,).
+        rate_hz: its sampling rate in Hz.
+
+    Returns:
+        The shape (beats, 9), in the order and units of `Features`. An `Abstention` if the lead is short,
+        gapped or flat, or has under two beats.
+
+    >>> lead = np.exp(-(((np.arange(2500) / 250 % 1 - 0.4) / 0.02) ** 2))  # ten beats in 10 s
+    >>> beat_features(lead, 250).shape
+    (9, 9)
+    """
     lead = usable_lead(samples, rate_hz, needed_s=SEGMENT_S)
     if isinstance(lead, Abstention):
         return lead
@@ -134,7 +223,18 @@ def beat_features(samples: ArrayLike, rate_hz: float) -> Floats | Abstention:
 
 
 def fit_svm(rows: ArrayLike, is_vt: ArrayLike) -> Any:
-    """A scikit-learn pipeline fitted on features of shape (segments, 9), with its default C and gamma."""
+    """Fit the paper's classifier.
+
+    Args:
+        rows: the `Features` of each segment, shape (segments, 9).
+        is_vt: whether each segment is ventricular.
+
+    Returns:
+        A fitted scikit-learn pipeline, with the default C and gamma and the classes weighed equally.
+
+    >>> fit_svm([[0] * 9, [1] * 9], [False, True]).predict([[0.9] * 9]).tolist()
+    [True]
+    """
     from sklearn.pipeline import make_pipeline
     from sklearn.preprocessing import StandardScaler
     from sklearn.svm import SVC

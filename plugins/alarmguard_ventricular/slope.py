@@ -44,7 +44,19 @@ AMPLITUDE_FRACTION = 0.2
 
 
 class Features(NamedTuple):
-    """The five rows of Table I."""
+    """The five features of the paper's Table I. None has a unit.
+
+    Attributes:
+        kurtosis: of the histogram of slopes.
+        variance: of that histogram.
+        slope_count: how many steep slopes there are in 7 s.
+        slope_complexity: the Lempel-Ziv complexity of when those slopes come.
+        amplitude_complexity: the Lempel-Ziv complexity of the amplitude, which is the paper's baseline.
+
+    >>> flutter = np.sin(2 * np.pi * 5 * np.arange(8 * 250) / 250)  # 300 waves a minute
+    >>> features(flutter, 250)._asdict()["slope_count"]
+    70.0
+    """
 
     kurtosis: float
     variance: float
@@ -54,18 +66,37 @@ class Features(NamedTuple):
 
 
 class Threshold(NamedTuple):
-    """A value is positive above `level` if `sign` is 1, and below it if `sign` is -1."""
+    """A classifier on one feature, as `fit_threshold` gives it.
+
+    Attributes:
+        level: the value that parts the classes, in the feature's unit.
+        sign: 1 if values above the level are positive, and -1 if those below it are.
+
+    >>> Threshold(level=40, sign=1).margin([70, 15]).tolist()
+    [30.0, -25.0]
+    """
 
     level: float
     sign: float
 
     def margin(self, values: ArrayLike) -> Floats:
-        """How far each value lies on the positive side."""
+        """How far each value lies on the positive side.
+
+        Args:
+            values: of the feature.
+        """
         return self.sign * (np.asarray(values, dtype=np.float64) - self.level)
 
 
 def features(samples: ArrayLike, rate_hz: float) -> Features | Abstention:
-    """The features of the last 8 s of a lead in mV.
+    """Measure the last 8 s of a lead.
+
+    Args:
+        samples: one ECG lead of at least 8 s, in mV, of shape (samples,).
+        rate_hz: its sampling rate in Hz.
+
+    Returns:
+        The five features. An `Abstention` if the lead is short, gapped or flat.
 
     >>> features(np.sin(2 * np.pi * 5 * np.arange(2000) / 250), 250).slope_count  # two to a cycle
     70.0
@@ -84,7 +115,20 @@ def features(samples: ArrayLike, rate_hz: float) -> Features | Abstention:
 
 
 def busiest_slope_count(samples: ArrayLike, rate_hz: float, *, run_s: float) -> float | Abstention:
-    """Our addition: the highest slope count in any `run_s` of a lead, scaled to the paper's 7 s."""
+    """The highest slope count in any short stretch of a lead. This is not in the paper.
+
+    Args:
+        samples: one ECG lead of at least `run_s`, in mV, of shape (samples,).
+        rate_hz: its sampling rate in Hz.
+        run_s: the length of the stretch, in seconds.
+
+    Returns:
+        The count, scaled to the paper's 7 s. An `Abstention` if the lead is short, gapped or flat.
+
+    >>> flutter = np.sin(2 * np.pi * 5 * np.arange(10 * 250) / 250)  # 300 waves a minute
+    >>> bool(busiest_slope_count(flutter, 250, run_s=2) >= 70)
+    True
+    """
     lead = usable_lead(samples, rate_hz, needed_s=max(math.ceil(run_s), 1))
     if isinstance(lead, Abstention):
         return lead
@@ -94,7 +138,14 @@ def busiest_slope_count(samples: ArrayLike, rate_hz: float, *, run_s: float) -> 
 
 
 def slope_histogram(slopes: Floats) -> tuple[float, float]:
-    """The kurtosis and variance of slopes quantised to ten levels; zeros if all slopes are equal."""
+    """The kurtosis and variance of slopes quantised to ten levels; zeros if all slopes are equal.
+
+    Args:
+        slopes: of shape (slopes,), in any unit.
+
+    >>> slope_histogram(np.array([-1.0, 1.0, -1.0, 1.0]))
+    (1.0, 20.25)
+    """
     if np.ptp(slopes) == 0:
         return 0.0, 0.0
     levels = np.minimum(np.floor(LEVELS * (slopes - slopes.min()) / np.ptp(slopes)), LEVELS - 1)
@@ -103,7 +154,16 @@ def slope_histogram(slopes: Floats) -> tuple[float, float]:
 
 
 def slope_marks(slopes: Floats) -> NDArray[np.bool_]:
-    """Which slopes count, for whole seconds of slopes at 50 a second."""
+    """Which slopes count: steep ones that turn round, or that come a while after the last steep one.
+
+    Args:
+        slopes: whole seconds of slopes, at 50 a second, in any unit.
+
+    >>> slopes = np.zeros(50)
+    >>> slopes[10:13] = 1, 1, -1
+    >>> np.flatnonzero(slope_marks(slopes)).tolist()
+    [10, 12]
+    """
     peaks = np.abs(slopes).reshape(-1, SLOPES_PER_S).max(axis=1)
     peaks[1:] = np.maximum(peaks[1:], peaks[:-1])
     steep = np.flatnonzero(np.abs(slopes) > PEAK_FRACTION * np.repeat(peaks, SLOPES_PER_S))
@@ -115,7 +175,14 @@ def slope_marks(slopes: Floats) -> NDArray[np.bool_]:
 
 
 def amplitude_marks(filtered: Floats) -> NDArray[np.bool_]:
-    """Zhang's binary signal: cut at the mean, or at 20% of a peak if the lead mostly rests near the mean."""
+    """Zhang's binary signal: cut at the mean, or at 20% of a peak if the lead mostly rests near the mean.
+
+    Args:
+        filtered: a band-passed lead of shape (samples,), in any unit.
+
+    >>> amplitude_marks(np.array([-1.0, 1.0, 2.0, -2.0])).tolist()
+    [False, True, True, False]
+    """
     centred = filtered - filtered.mean()
     highest, lowest = centred.max(), centred.min()
     just_above = np.count_nonzero((centred > 0) & (centred < BASELINE_FRACTION * highest))
@@ -129,6 +196,9 @@ def amplitude_marks(filtered: Floats) -> NDArray[np.bool_]:
 
 def lempel_ziv(bits: ArrayLike) -> float:
     """The number of Lempel-Ziv (1976) phrases in n bits, over the n / log2(n) of a random string.
+
+    Args:
+        bits: a sequence of 0 and 1, or of booleans.
 
     >>> lempel_ziv([0, 0, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 1])  # 0, 001, 10, 100, 1000, 101
     1.5
@@ -145,6 +215,13 @@ def lempel_ziv(bits: ArrayLike) -> float:
 
 def fit_threshold(values: ArrayLike, positive: ArrayLike) -> Threshold:
     """The threshold with the highest mean of sensitivity and specificity.
+
+    Args:
+        values: one feature of each segment.
+        positive: whether each segment is of the positive class.
+
+    Raises:
+        ValueError: unless there are both classes, and two different values.
 
     >>> fit_threshold([1, 2, 6, 7], [True, True, False, False])
     Threshold(level=4.0, sign=-1.0)

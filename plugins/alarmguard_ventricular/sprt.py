@@ -52,7 +52,15 @@ class Density(Protocol):
 
 @dataclass(frozen=True)
 class TruncatedGaussian:
-    """A Gaussian cut at zero (equation 3). `mu` and `sigma` are those of the Gaussian before the cut."""
+    """A Gaussian density cut at zero (equation 3).
+
+    Attributes:
+        mu: the mean of the Gaussian before the cut, in the unit of the values.
+        sigma: its standard deviation before the cut.
+
+    >>> round(TruncatedGaussian(mu=0.0, sigma=1.0).mean, 2)
+    0.8
+    """
 
     mu: float
     sigma: float
@@ -63,6 +71,10 @@ class TruncatedGaussian:
 
         None has a deviation as large as its mean. Such values get the likeliest one, which has their mean
         and is all but exponential.
+
+        Args:
+            mean: of the observed values.
+            deviation: their standard deviation.
 
         >>> round(TruncatedGaussian.fit(0.2242, 0.1707).sigma, 3)
         0.287
@@ -91,23 +103,36 @@ class TruncatedGaussian:
 
     @property
     def mean(self) -> float:
-        """Equation 7."""
+        """The mean after the cut (equation 7)."""
         return self.mu + self.sigma**2 * math.exp(self.logpdf(np.zeros(1))[0])
 
     @property
     def deviation(self) -> float:
-        """Equation 8."""
+        """The standard deviation after the cut (equation 8)."""
         return math.sqrt(self.sigma**2 - self.mean * (self.mean - self.mu))
 
     def logpdf(self, values: Floats, /) -> Floats:
-        """The log density at values that are not negative."""
+        """The log density at each value.
+
+        Args:
+            values: an array of numbers that are not negative.
+        """
         height = math.log(self.k / (self.sigma * math.sqrt(2 * math.pi)))
         return height - 0.5 * ((values - self.mu) / self.sigma) ** 2
 
 
 @dataclass(frozen=True)
 class Decision:
-    """The rhythm, or None for no decision; the values used; and their log likelihood ratio, VF over VT."""
+    """The result of `sequential_test`.
+
+    Attributes:
+        rhythm: `VF` or `VT`, or None if the values ran out before the test was sure.
+        steps: how many values it used.
+        log_ratio: their log likelihood ratio, VF over VT.
+
+    >>> sequential_test([], vf=TruncatedGaussian(0.2, 0.2), vt=TruncatedGaussian(0.0, 0.03))
+    Decision(rhythm=None, steps=0, log_ratio=0.0)
+    """
 
     rhythm: Literal["VF", "VT"] | None
     steps: int
@@ -117,7 +142,13 @@ class Decision:
 def sequential_test(
     values: ArrayLike, *, vf: Density, vt: Density, error_rate: float = ERROR_RATE
 ) -> Decision:
-    """Wald's test (equations 9 to 11), with `error_rate` as both alpha and beta.
+    """Wald's test (equations 9 to 11): take one value after another until VF or VT is likely enough.
+
+    Args:
+        values: in the order in which to use them, such as those of `blanking_variability`.
+        vf: their density in VF: a `TruncatedGaussian`, or a frozen distribution of scipy.stats.
+        vt: their density in VT.
+        error_rate: the accepted chance of each wrong decision (alpha and beta), between 0 and 0.5.
 
     >>> vf, vt = TruncatedGaussian(-0.0145, 0.2875), TruncatedGaussian(0.0118, 0.0311)
     >>> sequential_test([0.3], vf=vf, vt=vt).rhythm
@@ -139,7 +170,14 @@ def sequential_test(
 def threshold_crossings(filtered: Floats, rate_hz: float, *, blanking_s: float) -> Floats:
     """The times, in seconds, at which a filtered lead rises through 20% of that second's peak.
 
-    A crossing within `blanking_s` of the last one counted is ignored.
+    Args:
+        filtered: a band-passed lead of shape (samples,), in any unit.
+        rate_hz: its sampling rate in Hz.
+        blanking_s: a crossing within this many seconds of the last one counted is ignored.
+
+    >>> flutter = np.sin(2 * np.pi * 5 * np.arange(1 * 250) / 250)  # 300 waves a minute
+    >>> threshold_crossings(flutter, 250, blanking_s=0.08).round(1).tolist()
+    [0.0, 0.2, 0.4, 0.6, 0.8]
     """
     second = round(rate_hz)
     peaks = np.maximum.reduceat(np.abs(filtered), np.arange(0, len(filtered), second))
@@ -153,9 +191,20 @@ def threshold_crossings(filtered: Floats, rate_hz: float, *, blanking_s: float) 
 
 
 def blanking_variability(samples: ArrayLike, rate_hz: float, *, latest: bool = False) -> Floats | Abstention:
-    """Up to ten values of equation 2 for a lead of at least 20 s in mV; none if it has too few crossings.
+    """How much the rate of threshold crossings depends on the blanking time (equation 2). It is high in VF.
 
-    They come from the first 39 intervals, as in the paper, or with `latest` from the last, newest first.
+    Args:
+        samples: one ECG lead of at least 20 s, in mV, of shape (samples,).
+        rate_hz: its sampling rate in Hz.
+        latest: use the last 39 intervals, newest first. The paper uses the first 39.
+
+    Returns:
+        Up to ten values without a unit, or none if the lead has too few crossings. An `Abstention` if the
+        lead is short, gapped or flat.
+
+    >>> flutter = np.sin(2 * np.pi * 5 * np.arange(20 * 250) / 250)  # 300 waves a minute
+    >>> blanking_variability(flutter, 250).shape
+    (10,)
     """
     from scipy.ndimage import median_filter
 
@@ -174,7 +223,20 @@ def blanking_variability(samples: ArrayLike, rate_hz: float, *, latest: bool = F
 
 
 def crossing_intervals_ms(samples: ArrayLike, rate_hz: float) -> Floats | Abstention:
-    """Thakor's mean interval between crossings, for each second that has a crossing on either side."""
+    """Thakor's mean interval between threshold crossings, second by second.
+
+    Args:
+        samples: one ECG lead of at least 20 s, in mV, of shape (samples,).
+        rate_hz: its sampling rate in Hz.
+
+    Returns:
+        An interval in ms for each second that has a crossing on either side. An `Abstention` if the lead is
+        short, gapped or flat.
+
+    >>> flutter = np.sin(2 * np.pi * 5 * np.arange(20 * 250) / 250)  # 300 waves a minute
+    >>> round(float(np.median(crossing_intervals_ms(flutter, 250))))
+    200
+    """
     lead = usable_lead(samples, rate_hz, needed_s=SEGMENT_S)
     if isinstance(lead, Abstention):
         return lead
