@@ -38,6 +38,7 @@ plugins:
 
 nav:
   - Start: index.md
+  - terms.md
   - Verify and audit:
       - audit.md
       - input-formats.md

@@ -30,12 +30,14 @@ def test_the_dependencies_are_what_the_source_imports():
     files = [file for package in PACKAGES for file in package.rglob("*.py")]
     modules = {module for file in files for module in imported_modules(file)}
     providers = packages_distributions()
-    imported = {canonicalize_name(providers[name][0]) for name in modules - NAMES - sys.stdlib_module_names}
+    others = modules - NAMES - sys.stdlib_module_names
+    # An optional library, such as torch, may not be installed.
+    imported = {canonicalize_name(providers.get(name, [name])[0]) for name in others}
     project = PYPROJECT["project"]
     required = [Requirement(text) for text in project["dependencies"]]
     optional = {
         Requirement(text).name
-        for extra in ("dask", "onnx")
+        for extra in ("dask", "onnx", "train")
         for text in project["optional-dependencies"][extra]
     }
     assert imported - optional == {each.name for each in required if not each.marker}

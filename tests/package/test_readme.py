@@ -17,7 +17,9 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))], ids=lambda p: p.name
+)
 def test_every_link_leads_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / path if path else page
@@ -34,3 +36,8 @@ def test_the_plugin_shown_decides(tmp_path):
     (tmp_path / "mine.py").write_text(re.search(r"```python\n(.*?)```", README, re.DOTALL)[1])
     verdict = alarmguard.verify(simulate("asystole", true=False), plugins=[tmp_path / "mine.py"])
     assert (verdict.keep, verdict.decided_by) == (True, "mine")
+
+
+def test_it_lists_every_page():
+    listed = set(re.findall(r"\]\(docs/([\w-]+\.md)\)", README.partition("## Manual")[2]))
+    assert listed == {page.name for page in ROOT.glob("docs/*.md")}
