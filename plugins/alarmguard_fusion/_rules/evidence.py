@@ -1,25 +1,21 @@
 """Positive evidence that an alarm is false. Without it nothing is suppressed, whatever the model says."""
 
 from alarmguard import AlarmType
-from alarmguard.toolkit import Floats, runs
-from alarmguard_fusion._rules import qrs_intervals, reasons
+from alarmguard.toolkit import Floats
+from alarmguard_fusion._rules import doubts, qrs_intervals, reasons
 from alarmguard_fusion._rules.artefact import find_artefact
-from alarmguard_fusion._rules.finding import Doubt, Finding, shown_by
-from alarmguard_fusion._rules.pulse_origin import foreign_pulse
-from alarmguard_fusion._signals.beats import BeatSeries, longest_gap_s, run_rates_bpm, steps
-from alarmguard_fusion._signals.grid import LOOK_S, RECENT_S, mean
+from alarmguard_fusion._rules.finding import Doubt, Finding
+from alarmguard_fusion._signals.beats import BeatSeries, run_rates_bpm
+from alarmguard_fusion._signals.grid import LOOK_S, RECENT_S
 from alarmguard_fusion._signals.intervals import (
     BRADYCARDIA_MARGIN,
     IN_STEP,
     IRREGULAR,
-    LONGEST_BEAT_S,
     TACHYCARDIA_MARGIN,
     Intervals,
     gaps,
     uncovered_s,
 )
-from alarmguard_fusion._signals.qrs import coincide
-from alarmguard_fusion._signals.runs import is_wide_qrs
 from alarmguard_fusion._signals.waveforms import Waveforms
 
 VF_S = 4.0  # the Challenge's definition
@@ -33,9 +29,6 @@ SLOW_LOOK_S = 14.0  # a pause or a slow run takes 4 s or more to meet its defini
 FAST_RUN_INTERVALS = 8  # half the definition's run
 NEAR_BRADYCARDIA, SLOW_RUN_INTERVALS = 1.15, 3  # the Challenge's reviewers accept runs so fast and so short
 NEAR_VT = 0.9  # of the limit
-CLEARLY_FAST_BPM = 120.0  # from here on, one wide lead is enough to suspect VT, whatever the labeller says
-SUSPECT = 0.15  # the mean probability of a ventricular beat from which a sudden run is doubt
-NEARLY_ALL = 0.9  # of a lead's beats
 
 Answer = Finding | Doubt | None
 
@@ -46,7 +39,7 @@ def find_evidence(waveforms: Waveforms, pulses: list[Intervals]) -> Answer:
     `pulses` are where the heart's own pulse stands in for leads that cannot be read. Whatever the alarm's
     name, a heartbeat must show throughout, since a long gap could hide asystole or VF.
     """
-    if doubt := _sustained_vt(waveforms) or foreign_pulse(waveforms, pulses):
+    if doubt := doubts.under_any_name(waveforms, pulses):
         return doubt
     lethal_s = min(waveforms.asystole_s, VF_S)
     longest_s = MAX_PAUSE_SHARE * lethal_s
@@ -56,11 +49,11 @@ def find_evidence(waveforms: Waveforms, pulses: list[Intervals]) -> Answer:
         beating = (
             uncovered_s(heartbeats + [each.lasting(0, longest_s) for each in evidence], -LOOK_S) < lethal_s
         )
-        return _against_vt(waveforms, evidence) if beating else _pulse_alone(waveforms, pulses)
+        return _against_vt(waveforms, evidence) if beating else doubts.pulse_alone(waveforms, pulses)
     look_s = LOOK_S if waveforms.alarm_type is AlarmType.VF else SLOW_LOOK_S
     witnesses = _unbroken(heartbeats, look_s, longest_s)
     if not witnesses:
-        return _pulse_alone(waveforms, pulses)
+        return doubts.pulse_alone(waveforms, pulses)
     if waveforms.alarm_type is AlarmType.BRADYCARDIA:
         return _against_bradycardia(waveforms, pulses)
     if waveforms.alarm_type is AlarmType.TACHYCARDIA:
@@ -116,11 +109,14 @@ def _against_tachycardia(waveforms: Waveforms) -> Answer:
     witnesses = _unbroken(
         [qrs_intervals.slower_than(lead, near_bpm) for lead in slow_leads], SLOW_LOOK_S, MAX_FAST_S
     )
-    return reasons.not_fast(witnesses, SLOW_LOOK_S) if witnesses else None
+    if not witnesses:
+        return None
+    rate_bpm = max(rates_bpm[each.channel.name] for each in witnesses)
+    return reasons.not_fast(witnesses, SLOW_LOOK_S, FAST_RUN_INTERVALS + 1, rate_bpm)
 
 
 def _against_vt(waveforms: Waveforms, evidence: list[Intervals]) -> Answer:
-    if doubt := _sudden_run(waveforms):
+    if doubt := doubts.sudden_run(waveforms):
         return doubt
     run_s = VT_BEAT_S * waveforms.vt_beats
     if witnesses := _unbroken(evidence, LOOK_S, run_s):
@@ -146,45 +142,3 @@ def _unbroken(evidence: list[Intervals], look_s: float, max_gap_s: float) -> lis
         by_channel.setdefault(each.channel, []).append(each)
     alone = [own for own in by_channel.values() if suffices(own)]
     return max(alone, key=lambda own: round(max(each.share(-look_s, 0) for each in own), 1), default=evidence)
-
-
-def _sustained_vt(waveforms: Waveforms) -> Doubt | None:
-    """If the usual rhythm is itself wide and fast, that it goes on proves nothing."""
-    beating = [lead for lead in waveforms.leads if lead.usual_beats_s.size]
-    rate_bpm = min((60 / lead.usual_interval_s for lead in beating), default=0.0)
-    wide = [lead for lead in beating if is_wide_qrs(lead.template)]
-    surely_normal = any(mean(lead.qrs.normal[lead.qrs.since(-LOOK_S)]) > NEARLY_ALL for lead in beating)
-    suspect = rate_bpm > CLEARLY_FAST_BPM or (wide == beating and not surely_normal)
-    if wide and rate_bpm > waveforms.vt_bpm and suspect:
-        return Doubt(f"{shown_by(wide)} wide beats at {rate_bpm:.0f}/min, which may be sustained VT")
-    return None
-
-
-def _sudden_run(waveforms: Waveforms) -> Doubt | None:
-    """A fast run that every lead shows, and that looks a little ventricular on one. VT can be narrow."""
-    count = waveforms.vt_beats
-    for lead in waveforms.leads:
-        recent = lead.qrs.since(-LOOK_S)
-        times_s = lead.qrs.times_s[recent]
-        longest_s = min(60 / waveforms.vt_bpm, IN_STEP[0] * lead.qrs.usual_interval_s)
-        for first, last in runs(steps(times_s) < longest_s).tolist():
-            run = slice(first + 1, last + 1)  # the early beats
-            shared = all(coincide(times_s[run], other.qrs.times_s).all() for other in waveforms.leads)
-            if last - first >= count and shared and mean(lead.qrs.ventricular[recent][run]) > SUSPECT:
-                rate_bpm = run_rates_bpm(times_s[run], last - first - 1)[0]
-                return Doubt(f"{lead.name} shows a sudden run of {last - first} beats at {rate_bpm:.0f}/min")
-    return None
-
-
-def _pulse_alone(waveforms: Waveforms, pulses: list[Intervals]) -> Doubt | None:
-    """Say so if a pulse goes on but does not count, since a reader will ask."""
-    for pulse in waveforms.pulses:
-        steady = longest_gap_s(pulse.trusted_s, -LOOK_S) < LONGEST_BEAT_S
-        if (
-            steady
-            and uncovered_s([each for each in pulses if each.channel is pulse], -LOOK_S) > LONGEST_BEAT_S
-        ):
-            return Doubt(
-                f"No lead shows beats throughout, and the pulse in {pulse.name} may not be the heart's"
-            )
-    return None

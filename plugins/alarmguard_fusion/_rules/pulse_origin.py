@@ -11,7 +11,6 @@ import numpy as np
 
 from alarmguard import Case
 from alarmguard.toolkit import Floats, runs
-from alarmguard_fusion._rules.finding import Doubt
 from alarmguard_fusion._rules.qrs_intervals import heartbeats
 from alarmguard_fusion._signals import grid
 from alarmguard_fusion._signals.beats import steps
@@ -25,8 +24,9 @@ from alarmguard_fusion._signals.intervals import (
     uncovered_s,
 )
 from alarmguard_fusion._signals.lead import LABELS_FROM_S, Lead
+from alarmguard_fusion._signals.p_waves import SHRUNK
 from alarmguard_fusion._signals.pulse import CLEAN_SHAPE, Pulse
-from alarmguard_fusion._signals.qrs import CONFIDENT, QRS_S, SHRUNK, coincide
+from alarmguard_fusion._signals.qrs import CONFIDENT, QRS_S, coincide
 from alarmguard_fusion._signals.waveforms import Waveforms, read_waveforms
 
 # From a QRS to its pulse's upstroke. The transit takes 0.1 to 0.4 s, and monitors delay the PPG further.
@@ -39,9 +39,7 @@ SEEN_BEATS = 12  # clear beats in a row, with which a pulse can be compared
 RATE_TOLERANCE, SIZE_TOLERANCE = 0.12, 2.0  # how far a pulse may drift and still be the same
 SIMILAR_SHAPE = 0.8  # the correlation of a single pulse with the usual one
 SMALLEST_QRS_MV = 0.02  # a few steps of a monitor's converter
-SLOWEST_COMPRESSIONS_BPM = 70  # guidelines ask for 100 to 120
 MAX_DENIED = 2  # a pulse that a readable lead denies more often than this is not the heart's
-MECHANICAL_PULSES, MECHANICAL_SPREAD = 7, 0.08  # so many in a row, with intervals so even
 SHRUNK_MATCH = 0.8  # a shrunken QRS still correlates so well with the usual one
 
 
@@ -130,34 +128,13 @@ def standing_in(heart: HeartPulse, waveforms: Waveforms) -> Intervals:
     )
 
 
-def foreign_pulse(waveforms: Waveforms, pulses: list[Intervals]) -> Doubt | None:
-    """An even pulse up to the alarm that keeps its own time. Someone may be doing compressions."""
-    for pulse in waveforms.pulses:
-        times_s = pulse.upstrokes_s[-MECHANICAL_PULSES:]
-        if len(times_s) < MECHANICAL_PULSES or times_s[-1] < -LONGEST_BEAT_S:
-            continue
-        interval_s, start_s = median(steps(times_s)), float(times_s[0])
-        even = np.abs(steps(times_s) / interval_s - 1).max() < MECHANICAL_SPREAD
-        the_hearts = any(
-            each.channel is pulse and each.share(start_s - 1, -1) > FOLLOWING_SHARE for each in pulses
-        )
-        qrs_intervals_s = [steps(lead.qrs.times_s[lead.qrs.since(start_s - 1)]) for lead in waveforms.leads]
-        in_step = any(abs(median(each) / interval_s - 1) < MECHANICAL_SPREAD for each in qrs_intervals_s)
-        if even and 60 / interval_s > SLOWEST_COMPRESSIONS_BPM and not (the_hearts or in_step):
-            return Doubt(
-                f"{pulse.name} shows a pulse at {60 / interval_s:.0f}/min that follows no QRS. "
-                "It may not be the heart's, but compressions or a pump"
-            )
-    return None
-
-
 def in_usual_step(pulses: Intervals) -> Intervals:
     """Without the intervals that are early or late."""
     return pulses.lasting(*(share * pulses.channel.usual_interval_s for share in IN_STEP))
 
 
 def _following(pulse: Pulse, lead: Lead) -> HeartPulse | None:
-    qrs_s = lead.qrs.certain_s
+    qrs_s = lead.qrs.times_s[lead.qrs.certain | (lead.qrs.confidence > CONFIDENT)]
     pulses_s = pulse.upstrokes_s[pulse.trusted & (pulse.upstrokes_s > qrs_s.min(initial=0.0))]
     delays_s = pulses_s[:, None] - qrs_s
     candidates_s = np.sort(delays_s[(delays_s > DELAYS_S[0]) & (delays_s < DELAYS_S[1])])

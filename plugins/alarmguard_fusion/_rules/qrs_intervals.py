@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alarmguard.toolkit import runs
+from alarmguard.toolkit import Floats, runs
 from alarmguard_fusion._signals import intervals
 from alarmguard_fusion._signals.beats import steps
 from alarmguard_fusion._signals.grid import Mask, mean
@@ -19,7 +19,10 @@ MOSTLY = 0.6
 def heartbeats(lead: Lead) -> Intervals:
     """Certain beats without a long pause. Ventricular ones count only singly, or at a slow rate."""
     beats_s, normal = lead.qrs.certain_s, lead.qrs.normal[lead.qrs.certain]
-    fits = normal[1:] | normal[:-1] | (steps(beats_s) > SLOW_VENTRICULAR_S)
+    none_skipped = steps(np.flatnonzero(lead.qrs.certain)) == 1
+    slow = (steps(beats_s) > SLOW_VENTRICULAR_S) & ~_any_between(beats_s, lead.times_s)
+    not_a_run = normal[1:] | normal[:-1] | slow
+    fits = (normal[1:] & normal[:-1]) | (not_a_run & none_skipped)
     return between(lead, beats_s, FASTEST_BEAT_S, LONGEST_BEAT_S, fits)
 
 
@@ -43,13 +46,15 @@ def no_ventricular_run(lead: Lead, run_beats: int) -> Intervals:
     for first, last in runs(~qrs.normal | (early & ~qrs.familiar)).tolist():
         if last - first > run_beats - 2:
             fits[first:last] = False
-    nothing_missed = _adjacent(lead) | (intervals_s < _longest_s(lead)) & ~_detected_between(lead)
+    nothing_missed = _adjacent(lead) | (intervals_s < _longest_s(lead)) & ~_any_between(
+        qrs.times_s, lead.trusted_s
+    )
     return between(lead, qrs.times_s, 0, LONGEST_BEAT_S, fits[1:] & fits[:-1] & nothing_missed)
 
 
 def usual_shape(lead: Lead) -> list[Intervals]:
     """The patient's usual beat going on, even under artefact, if the labeller takes it for a normal one."""
-    labelled_normal = coincide(lead.usual_beats_s, lead.qrs.times_s[lead.qrs.ventricular < 0.5])
+    labelled_normal = coincide(lead.usual_beats_s, lead.qrs.times_s[lead.qrs.normal])
     if mean(labelled_normal) < MOSTLY:
         return []
     return [intervals.usual_beats(lead), intervals.marching_through(lead)]
@@ -60,10 +65,12 @@ def _adjacent(lead: Lead) -> Mask:
     return certain[1:] & certain[:-1] & (lead.qrs.tallest_between < MAX_WAVE_BETWEEN)
 
 
-def _detected_between(lead: Lead) -> Mask:
-    """For each interval, whether the detector trusts a beat in it that the labeller passed over."""
-    times_s, extra_s = lead.qrs.times_s, lead.trusted_s
-    return extra_s.searchsorted(times_s[1:] - CLEARANCE_S) > extra_s.searchsorted(times_s[:-1] + CLEARANCE_S)
+def _any_between(times_s: Floats, detected_s: Floats) -> Mask:
+    """For each interval, whether the detector has a beat in it that the labeller passed over."""
+    ends, starts = (
+        detected_s.searchsorted(at) for at in (times_s[1:] - CLEARANCE_S, times_s[:-1] + CLEARANCE_S)
+    )
+    return ends > starts
 
 
 def _longest_s(lead: Lead) -> float:

@@ -12,7 +12,7 @@ from alarmguard_fusion._signals.lead import Lead
 REGULAR = 0.08  # the typical change from one interval to the next
 NOTABLE_GAP = 1.5  # of the typical interval: a beat is missing
 SAME_BEAT_S = 0.25  # two channels' marks this near are one beat
-SLOW_RUN_BEATS, FAST_RUN_BEATS = 5, 9
+SLOW_RUN_BEATS = 5  # as in the definition
 
 
 def heartbeat(witnesses: list[Intervals], look_s: float) -> Finding:
@@ -38,9 +38,10 @@ def not_slow(witnesses: list[Intervals], look_s: float) -> Finding:
     )
 
 
-def not_fast(witnesses: list[Intervals], look_s: float) -> Finding:
-    fastest_bpm = 60 / min(float(each.lengths_s(-look_s).min()) for each in witnesses)
-    return _sentence(witnesses, look_s, f"; the shortest interval is as at {fastest_bpm:.0f}/min")
+def not_fast(witnesses: list[Intervals], look_s: float, beats: int, fastest_bpm: float) -> Finding:
+    return _sentence(
+        witnesses, look_s, f"; the fastest {beats} in a row are at {fastest_bpm:.0f}/min", rate=False
+    )
 
 
 def slowest_run_bpm(witnesses: list[Intervals], intervals: int, start_s: float) -> float:

@@ -19,12 +19,11 @@ from alarmguard_fusion._signals.grid import (
     median,
     segments,
 )
+from alarmguard_fusion._signals.p_waves import P_WAVE_MV, SHARP
 from alarmguard_fusion._signals.qrs import (
-    BLUNT,
     MARK_ERROR,
     MIN_QRS_MV,
     QRS_S,
-    SHARP,
     Qrs,
     read_qrs,
     tallest_between,
@@ -37,14 +36,13 @@ BEAT_S = (0.12, 0.16)  # before and after the R peak
 LABELS_FROM_S = (-32.0, -96.0, -300.0)
 MIN_LABELLED_S = 16.0
 REFRACTORY_S = 0.2
-P_WAVE_MV = 0.25  # the upper limit of a normal P wave: a smaller beat must be sharp to count
 
 # The rest were set by comparing the Challenge's false alarms with filtered noise and nstdb.
 NEIGHBOUR_MATCH = 0.95  # correlation with a neighbour that vouches for a beat of an unusual shape
 CLEAN_SHAPE = 0.9
 SHARP_HANDICAP = 0.07  # the QRS band alone matches more easily
 MIN_SIZE = 0.3  # of the usual beat
-SMOOTH = 0.1  # the share of its height that slow noise has in the QRS band
+BLUNT, SMOOTH = 0.23, 0.1  # the share of its height that a wide QRS, and slow noise, has in the QRS band
 STEADY_SIZE = 0.13
 IDENTICAL_MATCH = 0.975
 USUAL_BEAT_MATCH, USUAL_BEAT_SIZES = 0.88, (0.6, 1.6)

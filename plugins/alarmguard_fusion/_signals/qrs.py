@@ -10,22 +10,18 @@ from alarmguard.toolkit import Floats
 from alarmguard_fusion._signals import grid
 from alarmguard_fusion._signals.beats import SAME_SHAPE, earlier_beats, steps
 from alarmguard_fusion._signals.grid import RATE_HZ, RECENT_S, TINY, Indices, Mask, median, segments
+from alarmguard_fusion._signals.p_waves import like_p_waves
 
 QRS_S = (0.08, 0.08)  # before and after a beat's mark
 MARK_ERROR = 8  # samples by which a mark may miss the template's
 MIN_QRS_MV = 0.05  # a third of the smallest QRS that monitors must detect (ANSI/AAMI EC13)
-TALLEST_P_WAVE_MV = 0.5  # twice the upper limit of normal
-SHRUNK = 0.6  # of the usual QRS
-SHARP = 0.55  # a narrow QRS has more of its height in the QRS band than this, and a P wave less
-BLUNT = 0.23  # a wave with less than this is wider than a conducted QRS
-ONE_WAY_SHARE, T_WAVE_SHARE = 0.2, 0.15  # of a wave's height: its opposite lobe, and the smallest T wave
-HALF_WAVE, T_WAVE_REACH = 12, 50  # samples from a mark to the end of its wave, and of its T wave
+CONDUCTED = 0.28  # of its height is in the QRS band even for a paced QRS, but not for a smooth VT
 CONFIDENT = 0.8  # the labeller's probability from which a beat of any shape counts
 SURELY_NORMAL = 0.35  # its probability of a ventricular beat under which a beat counts as not ventricular
 SAME_BEAT_S = 0.1  # two marks this near are one beat
 QUIET_SHARE = 0.06  # of the usual QRS in its own band: a QRS would stand well clear of such a background
-QUIET_MV = 0.008  # an amplifier's own noise
-SWING_SHARE, SWING_MV = 1.2, 0.7  # of the usual QRS, and in mV: how far a lead swings off its baseline
+QUIET_MV = (0.008, 0.08)  # its bounds: an amplifier's own noise, and the height of a small QRS
+SWING_SHARE, SWING_MV = 1.2, (0.7, 2.0)  # of the usual QRS, within bounds: a swing that no heart makes
 SWING_TIME_SHARE = 0.3  # of a second; a QRS, spike or T wave is briefer
 CLEARANCE_S = 0.16  # waves this near a beat are part of it
 
@@ -81,22 +77,20 @@ def read_qrs(labels: BeatLabels, at_s: float, bad: Mask, bands: Floats, usual_ma
     usual_mv = median(height_mv[earlier])
 
     familiar = grid.best_near(usual_match, at, MARK_ERROR) > SAME_SHAPE
-    # Whatever the labeller says, a wave that is small, smooth and new may be the atria beating alone.
-    like_p_wave = (height_mv < min(TALLEST_P_WAVE_MV, SHRUNK * usual_mv)) & (sharp_mv < SHARP * height_mv)
-    like_p_wave |= _without_t_waves(ecg, at, (height_mv < TALLEST_P_WAVE_MV) & (times_s > -RECENT_S))
+    like_p_wave = like_p_waves(ecg, at, height_mv, sharp_mv / (height_mv + TINY), familiar, usual_mv)
     certain = ((confidence > CONFIDENT) | familiar) & (height_mv > MIN_QRS_MV) & ~like_p_wave
     fibrillation = np.zeros(grid.SIZE, dtype=bool)
     for span in labels.fibrillation:
         fibrillation[grid.index(span.start_s - at_s) : grid.index(span.end_s - at_s)] = True
-    quiet = _quiet(qrs_band, max(QUIET_SHARE * median(sharp_mv[earlier]), QUIET_MV))
-    swinging = _swinging(baseline + ecg, max(SWING_SHARE * usual_mv, SWING_MV)) & ~bad
+    quiet = _quiet(qrs_band, float(np.clip(QUIET_SHARE * median(sharp_mv[earlier]), *QUIET_MV)))
+    swinging = _swinging(baseline + ecg, float(np.clip(SWING_SHARE * usual_mv, *SWING_MV))) & ~bad
     return Qrs(
         times_s=times_s,
         ventricular=ventricular,
         confidence=confidence,
         familiar=familiar,
         certain=certain,
-        normal=certain & (ventricular < SURELY_NORMAL) & (familiar | (sharp_mv > BLUNT * height_mv)),
+        normal=certain & (ventricular < SURELY_NORMAL) & (sharp_mv > CONDUCTED * height_mv),
         tallest_between=tallest_between(qrs_band, at),
         fibrillation=fibrillation & ~bad,
         swinging=swinging,
@@ -120,25 +114,6 @@ def tallest_between(qrs_band: Floats, at: Indices) -> Floats:
 def coincide(times_s: Floats, others_s: Floats) -> Mask:
     """For each time, whether one of the others, which must ascend, marks the same beat."""
     return others_s.searchsorted(times_s + SAME_BEAT_S) > others_s.searchsorted(times_s - SAME_BEAT_S)
-
-
-def _without_t_waves(ecg: Floats, at: Indices, small: Mask) -> Mask:
-    """The small waves that point one way only, if on average no T wave follows them as it would a QRS."""
-    shapes = ecg.take(at[:, None] + np.arange(-T_WAVE_REACH, T_WAVE_REACH + 1), mode="clip")
-    shapes -= np.median(
-        shapes[:, T_WAVE_REACH - HALF_WAVE : T_WAVE_REACH + HALF_WAVE + 1 : 2 * HALF_WAVE],
-        axis=1,
-        keepdims=True,
-    )
-    middles = shapes[:, T_WAVE_REACH - HALF_WAVE : T_WAVE_REACH + HALF_WAVE + 1]
-    up, down = middles.max(axis=1), -middles.min(axis=1)
-    plain: Mask = small & (np.minimum(up, down) < ONE_WAY_SHARE * np.maximum(up, down))
-    if plain.sum() < 3:
-        return plain & False
-    typical = np.median(shapes[plain], axis=0)
-    # The filters ring alike on both sides of a wave, so a T wave is what the later side has more.
-    later = (typical - typical[::-1])[T_WAVE_REACH + HALF_WAVE :]
-    return plain & (np.ptp(later) < T_WAVE_SHARE * np.ptp(typical))
 
 
 def _quiet(qrs_band: Floats, level_mv: float) -> Mask:
