@@ -24,8 +24,9 @@ def band_pass(samples_mv: Floats, rate_hz: float) -> Floats:
     step = rate_hz / RATE_HZ
     size = fft.next_fast_len(round(count / step) + 2 * pad, real=True)
     before = round(pad * step)
-    widths = [(0, 0)] * (samples_mv.ndim - 1) + [(before, round(size * step) - count - before)]
-    spectrum = fft.rfft(np.pad(samples_mv, widths, mode="reflect"))[..., : size // 2 + 1]
+    spectrum = fft.rfft(_mirrored(samples_mv, before, round(size * step) - count - before))[
+        ..., : size // 2 + 1
+    ]
     frequency_hz = np.arange(spectrum.shape[-1]) * RATE_HZ / size
     gain = np.interp(frequency_hz, HUM_FREE_HZ, (1, 0)) * (1 - 1 / (1 + (frequency_hz / HIGH_PASS_HZ) ** 4))
     filtered: Floats = fft.irfft(spectrum * (gain / step), size)[..., pad : pad + round(count / step)]
@@ -39,7 +40,12 @@ def network_inputs(filtered_mv: Floats) -> Singles:
     """
     wave = filtered_mv.astype(np.float32)
     half = LEVEL_SAMPLES // 2
-    widths = [(0, 0)] * (wave.ndim - 1) + [(half + 1, half)]
-    total = np.pad(np.abs(filtered_mv), widths, mode="reflect").cumsum(axis=-1)
+    total = _mirrored(np.abs(filtered_mv), half + 1, half).cumsum(axis=-1)
     level_mv = ((total[..., 2 * half + 1 :] - total[..., : -2 * half - 1]) / LEVEL_SAMPLES).astype(np.float32)
     return np.arcsinh(np.stack((wave / KNEE_MV, wave / (level_mv + FLOOR_MV)), axis=-1))
+
+
+def _mirrored(wave: Floats, before: int, after: int) -> Floats:
+    if max(before, after) < wave.shape[-1] - 1:  # the usual case, which np.pad is slow at
+        return np.concatenate((wave[..., before:0:-1], wave, wave[..., -2 : -after - 2 : -1]), axis=-1)
+    return np.pad(wave, [(0, 0)] * (wave.ndim - 1) + [(before, after)], mode="reflect")

@@ -73,7 +73,11 @@ def foreign_pulse(waveforms: Waveforms, pulses: list[Intervals]) -> Doubt | None
             continue
         interval_s, start_s = median(steps(times_s)), float(times_s[0])
         even = np.abs(steps(times_s) / interval_s - 1).max() < MECHANICAL_SPREAD
-        the_hearts = any(each.channel is pulse and each.share(start_s - 1, -1) > MOSTLY for each in pulses)
+        the_hearts = any(
+            each.share(start_s - 1, -1) > MOSTLY
+            and abs(median(each.lengths_s(start_s)) / interval_s - 1) < MECHANICAL_SPREAD
+            for each in pulses
+        )
         qrs_intervals_s = [steps(lead.qrs.times_s[lead.qrs.since(start_s - 1)]) for lead in waveforms.leads]
         in_step = any(abs(median(each) / interval_s - 1) < MECHANICAL_SPREAD for each in qrs_intervals_s)
         rocked = any(_rocks(lead, start_s, interval_s) for lead in waveforms.leads)

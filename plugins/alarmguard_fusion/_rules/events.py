@@ -15,7 +15,7 @@ from alarmguard_fusion._rules.artefact import artefact_sign
 from alarmguard_fusion._rules.finding import Finding, shown_by
 from alarmguard_fusion._rules.pulse_origin import in_usual_step
 from alarmguard_fusion._signals import grid
-from alarmguard_fusion._signals.beats import run_rates_bpm, steps
+from alarmguard_fusion._signals.beats import longest_gap_s, run_rates_bpm, steps
 from alarmguard_fusion._signals.grid import LOOK_S, RECENT_S, during, mean
 from alarmguard_fusion._signals.intervals import Intervals, gaps, uncovered_s
 from alarmguard_fusion._signals.lead import Lead
@@ -110,7 +110,10 @@ def _pauses(waveforms: Waveforms, pulses: list[Intervals]) -> Iterator[Finding]:
     for start_s, end_s in _pauses_in(beats_s, waveforms.asystole_s):
         silent = [lead for lead in waveforms.leads if _is_silent(lead, start_s, end_s)]
         if silent and uncovered_s(pulses, start_s, end_s) >= waveforms.asystole_s:
-            text = f"{shown_by(silent)} no QRS for {end_s - start_s:.1f} s"
+            doubtful = any(
+                longest_gap_s(lead.qrs.times_s, start_s, end_s) < waveforms.asystole_s for lead in silent
+            )
+            text = f"{shown_by(silent)} no {'certain ' * doubtful}QRS for {end_s - start_s:.1f} s"
             yield Finding(text + " or more" * (start_s == -RECENT_S), (start_s, end_s), AlarmType.ASYSTOLE)
 
 

@@ -13,8 +13,18 @@ from alarmguard import Case
 from alarmguard.toolkit import Floats, runs
 from alarmguard_fusion._rules.qrs_intervals import heartbeats
 from alarmguard_fusion._signals import grid
-from alarmguard_fusion._signals.beats import steps
-from alarmguard_fusion._signals.grid import HISTORY_S, RECENT_S, TINY, Indices, Mask, mean, median, segments
+from alarmguard_fusion._signals.beats import longest_gap_s, steps
+from alarmguard_fusion._signals.grid import (
+    HISTORY_S,
+    LOOK_S,
+    RECENT_S,
+    TINY,
+    Indices,
+    Mask,
+    mean,
+    median,
+    segments,
+)
 from alarmguard_fusion._signals.intervals import (
     IN_STEP,
     IRREGULAR,
@@ -55,7 +65,14 @@ def heart_pulses(case: Case, waveforms: Waveforms) -> list[HeartPulse]:
     """The pulse channels that follow each QRS, or did when the leads last showed clear beats."""
     found = following_the_qrs(waveforms)
     leads_suffice = uncovered_s([*map(heartbeats, waveforms.leads)], -RECENT_S) < LONGEST_BEAT_S
-    if len(found) == len(waveforms.pulses) or leads_suffice:
+    known = {heart.pulse for heart in found}
+    # Labelling minutes of ECG is slow, so only for a pulse that could fill a gap.
+    wanted = [
+        pulse
+        for pulse in waveforms.pulses
+        if pulse not in known and longest_gap_s(pulse.trusted_s, -LOOK_S) < waveforms.asystole_s
+    ]
+    if leads_suffice or not wanted:
         return found
     end_s = _last_clear_beats_s(case)
     if end_s is None:
@@ -63,11 +80,10 @@ def heart_pulses(case: Case, waveforms: Waveforms) -> list[HeartPulse]:
     then = {
         heart.pulse.name: heart for heart in following_the_qrs(read_waveforms(case, end_s - HISTORY_S, end_s))
     }
-    known = {heart.pulse for heart in found}
     return found + [
         then[pulse.name]._replace(pulse=pulse)
-        for pulse in waveforms.pulses
-        if pulse not in known and pulse.name in then and _is_unchanged(pulse, then[pulse.name])
+        for pulse in wanted
+        if pulse.name in then and _is_unchanged(pulse, then[pulse.name])
     ]
 
 
@@ -83,14 +99,13 @@ def following_the_qrs(waveforms: Waveforms) -> list[HeartPulse]:
 def _last_clear_beats_s(case: Case) -> float | None:
     """The end of the latest stretch before the event in which a lead showed many clear beats in a row."""
     for start_s in LABELS_FROM_S[1:]:
-        ends_s: list[float] = []
         for lead in case.ecg:
             labels = case.labels(lead, start_s)
             beats_s = labels.times_s[(labels.confidence > CONFIDENT) & (labels.times_s < -RECENT_S)]
             chains = runs(steps(beats_s) < min(IRREGULAR * median(steps(beats_s)), LONGEST_BEAT_S))
-            ends_s += beats_s[chains[chains[:, 1] - chains[:, 0] >= SEEN_BEATS, 1]].tolist()
-        if ends_s:
-            return max(ends_s)
+            ends_s = beats_s[chains[chains[:, 1] - chains[:, 0] >= SEEN_BEATS, 1]]
+            if len(ends_s):
+                return float(ends_s[-1])
     return None
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
@@ -98,8 +97,11 @@ def is_undisturbed(pulse: Pulse, start_s: float) -> bool:
 def gaps(evidence: Sequence[Intervals], start_s: float, end_s: float = 0.0) -> list[tuple[float, float]]:
     """The stretches between two times that none of the intervals reaches."""
     found, reached_s = [], start_s
-    spans = (zip(each.starts_s.tolist(), each.ends_s.tolist(), strict=True) for each in evidence)
-    for first_s, last_s in sorted(span for span in chain(*spans) if span[1] > start_s and span[0] < end_s):
+    spans: list[tuple[float, float]] = []
+    for each in evidence:
+        near = slice(each.ends_s.searchsorted(start_s, "right"), each.starts_s.searchsorted(end_s))
+        spans += zip(each.starts_s[near].tolist(), each.ends_s[near].tolist(), strict=True)
+    for first_s, last_s in sorted(spans):
         if first_s > reached_s:
             found.append((reached_s, first_s))
         if last_s > reached_s:
