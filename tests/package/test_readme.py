@@ -28,7 +28,7 @@ def test_every_link_leads_somewhere(page):
 
 
 def test_the_verdicts_shown_are_todays(cli, challenge):
-    names, shown = re.search(r"^\$ alarmguard verify (\$DATASET.*)\n([^$]*)", README, re.MULTILINE).groups()
+    names, shown = re.search(r"^\$ alarmguard verify (\$DATASET.*)\n([^`]*)", README, re.MULTILINE).groups()
     assert cli("verify", *(challenge / Path(name).name for name in names.split())).stdout == shown
 
 
