@@ -50,6 +50,7 @@ def summarise(waveforms: Waveforms, hearts: list[HeartPulse]) -> Reading:
 def _is_usable(waveforms: Waveforms, event: Finding | None) -> bool:
     """Without the patient's own beat to go by, noise can pass for beats, for asystole or for fibrillation."""
     was_beating = any(channel.usual_quality > MIN_USUAL_QUALITY for channel in waveforms.channels)
+    was_beating |= any(lead.qrs.is_clear for lead in waveforms.leads)
     recent = [lead.qrs.certain_s for lead in waveforms.leads] + [
         pulse.trusted_s for pulse in waveforms.pulses
     ]

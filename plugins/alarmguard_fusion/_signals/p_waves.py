@@ -29,8 +29,6 @@ def like_p_waves(
     bump = one_way & (sharpness < SHARPER_THAN_ANY_P_WAVE)
     shrunk = small & (height_mv < SHRUNK * usual_mv)
     suspect: Mask = (shrunk & (bump | (sharpness < SHARP))) | ((height_mv < P_WAVE_MV) & bump)
-    if not familiar.any():
-        suspect |= small  # this lead has never shown what its QRS looks like
     for kind in (one_way & familiar, one_way & ~familiar):
         if kind.sum() >= MIN_WAVES and not _has_t_wave(np.median(shapes[kind], axis=0)):
             suspect |= kind

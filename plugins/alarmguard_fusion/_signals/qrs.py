@@ -8,15 +8,16 @@ import numpy as np
 from alarmguard import BeatLabels
 from alarmguard.toolkit import Floats
 from alarmguard_fusion._signals import grid
-from alarmguard_fusion._signals.beats import SAME_SHAPE, earlier_beats, steps
-from alarmguard_fusion._signals.grid import RATE_HZ, RECENT_S, TINY, Indices, Mask, median, segments
-from alarmguard_fusion._signals.p_waves import like_p_waves
+from alarmguard_fusion._signals.beats import MIN_USUAL_BEATS, SAME_SHAPE, earlier_beats, steps
+from alarmguard_fusion._signals.grid import RATE_HZ, RECENT_S, TINY, Indices, Mask, mean, median, segments
+from alarmguard_fusion._signals.p_waves import TALLEST_P_WAVE_MV, like_p_waves
 
 QRS_S = (0.08, 0.08)  # before and after a beat's mark
 MARK_ERROR = 8  # samples by which a mark may miss the template's
 MIN_QRS_MV = 0.05  # a third of the smallest QRS that monitors must detect (ANSI/AAMI EC13)
 CONDUCTED = 0.28  # of its height is in the QRS band even for a paced QRS, but not for a smooth VT
 CONFIDENT = 0.8  # the labeller's probability from which a beat of any shape counts
+BEYOND_DOUBT, CLEAR_SHARE = 0.95, 0.8  # a lead is clear if the labeller is so sure of so many of its beats
 SURELY_NORMAL = 0.35  # its probability of a ventricular beat under which a beat counts as not ventricular
 SAME_BEAT_S = 0.1  # two marks this near are one beat
 QUIET_SHARE = 0.06  # of the usual QRS in its own band: a QRS would stand well clear of such a background
@@ -40,6 +41,7 @@ class Qrs:
         swinging: on the grid, around swings that no heart makes, as when a cable is pulled.
         readable: on the grid, where the lead is connected and so quiet that a QRS would show.
         usual_mv: the height of the beats before the event.
+        is_clear: whether the labeller is sure of nearly all of the beats.
     """
 
     times_s: Floats
@@ -53,6 +55,7 @@ class Qrs:
     swinging: Mask
     readable: Mask
     usual_mv: float
+    is_clear: bool
 
     @cached_property
     def certain_s(self) -> Floats:
@@ -78,6 +81,9 @@ def read_qrs(labels: BeatLabels, at_s: float, bad: Mask, bands: Floats, usual_ma
 
     familiar = grid.best_near(usual_match, at, MARK_ERROR) > SAME_SHAPE
     like_p_wave = like_p_waves(ecg, at, height_mv, sharp_mv / (height_mv + TINY), familiar, usual_mv)
+    is_clear = len(at) >= MIN_USUAL_BEATS and mean(confidence > BEYOND_DOUBT) > CLEAR_SHARE
+    if not (is_clear or familiar.any()):
+        like_p_wave |= height_mv < TALLEST_P_WAVE_MV  # this lead has never shown what its QRS looks like
     certain = ((confidence > CONFIDENT) | familiar) & (height_mv > MIN_QRS_MV) & ~like_p_wave
     fibrillation = np.zeros(grid.SIZE, dtype=bool)
     for span in labels.fibrillation:
@@ -96,6 +102,7 @@ def read_qrs(labels: BeatLabels, at_s: float, bad: Mask, bands: Floats, usual_ma
         swinging=swinging,
         readable=quiet & ~swinging & ~bad,
         usual_mv=usual_mv,
+        is_clear=is_clear,
     )
 
 
