@@ -131,11 +131,11 @@ def test_on_the_challenges_records(challenge):
         return summarise(alarms, [verdicts[alarm] for alarm in alarms])["overall"]
 
     figures = out_of_fold(default)
-    assert figures["score"] >= 86
-    assert figures["tpr"] >= 0.98
+    assert figures["score"] >= 87
+    assert figures["fn"] <= 1
     figures = out_of_fold(cautious)
-    assert figures["fn"] <= 2
-    assert figures["tnr"] >= 0.7
+    assert figures["fn"] <= 1
+    assert figures["tnr"] >= 0.75
 
     refitted = default.fit(alarms, [*cases.values()])
     shipped, fresh = (

@@ -1,7 +1,7 @@
 """Whether a pulse is the heart's, and where it may speak for the heart.
 
 Chest compressions, a balloon pump and motion all make pulses. So a pulse counts only if it was seen to follow
-each QRS, only while it goes on as it did then, and only where no lead can be read.
+each QRS, only while it goes on as it did then, and only where no readable lead denies it.
 """
 
 from itertools import islice
@@ -43,6 +43,7 @@ from alarmguard_fusion._signals.waveforms import Waveforms, read_waveforms
 DELAYS_S = (0.0, 1.4)
 DELAY_TOLERANCE_S = 0.08  # the transit time changes by less than this from beat to beat
 MIN_PAIRS = 5  # pulses in a row that follow a QRS
+NEARLY_BEST = 0.9  # of the pairs that the best delay makes
 FOLLOWING_SHARE = 0.8  # of the pulses must follow a QRS
 ANSWERED_SHARE = 0.6  # of the QRS complexes must give a pulse; early beats often give none
 SEEN_BEATS = 12  # clear beats in a row, with which a pulse can be compared
@@ -124,23 +125,25 @@ def standing_in(heart: HeartPulse, waveforms: Waveforms) -> Intervals:
         - heart.delay_s
     )
     beats_s = beats_s[beats_s > -RECENT_S]
-    at = grid.indices(beats_s)
-    shown, denied = np.zeros((2, len(beats_s)), dtype=bool)
-    for lead in waveforms.leads:
-        shown |= coincide(beats_s, lead.qrs.times_s[lead.qrs.ventricular < 0.5]) | _has_shrunk(lead, at)
-        denied |= lead.qrs.readable[at]
-    for lead in waveforms.leads:
-        denied &= ~lead.qrs.swinging[at]  # leads share electrodes, so one that is coming off spoils all
-    for lead in waveforms.leads:
-        denied |= lead.qrs.fibrillation[at] & ~lead.qrs.swinging[at]
+    shown, denied = _shown_and_denied(beats_s, waveforms.leads)
     intervals_s = steps(beats_s)
     unseen_s = intervals_s[~shown[1:] & (intervals_s < IRREGULAR * heart.interval_s)]
     if len(unseen_s) >= MIN_PAIRS and abs(median(unseen_s) / heart.interval_s - 1) > RATE_TOLERANCE:
-        denied[:] = True  # a new rate that no lead confirms may be that of compressions or a pump
-    doubted = denied & ~shown
-    return between(
-        pulse, beats_s[~doubted & (doubted.sum() <= MAX_DENIED)], heart.interval_s / IRREGULAR, LONGEST_BEAT_S
-    )
+        denied = ~shown  # a new rate that no lead confirms may be that of compressions or a pump
+    credible = ~denied & (denied.sum() <= MAX_DENIED)
+    return between(pulse, beats_s[credible], heart.interval_s / IRREGULAR, LONGEST_BEAT_S)
+
+
+def _shown_and_denied(beats_s: Floats, leads: tuple[Lead, ...]) -> tuple[Mask, Mask]:
+    """For each time at which a QRS is due: whether a lead shows it, or shows that there is none."""
+    at = grid.indices(beats_s)
+    shown, readable, swinging, fibrillating = np.zeros((4, len(beats_s)), dtype=bool)
+    for lead in leads:
+        shown |= coincide(beats_s, lead.qrs.times_s[lead.qrs.ventricular < 0.5]) | _has_shrunk(lead, at)
+        readable |= lead.qrs.readable[at]
+        swinging |= lead.qrs.swinging[at]  # leads share electrodes, so one that is coming off spoils all
+        fibrillating |= lead.qrs.fibrillation[at] & ~lead.qrs.swinging[at]
+    return shown, ~shown & (fibrillating | (readable & ~swinging))
 
 
 def in_usual_step(pulses: Intervals) -> Intervals:
@@ -157,7 +160,7 @@ def _following(pulse: Pulse, lead: Lead) -> HeartPulse | None:
         return None
     support = candidates_s.searchsorted(candidates_s + 2 * DELAY_TOLERANCE_S) - np.arange(len(candidates_s))
     # In a regular rhythm a pulse also follows the QRS before its own, so take the first delay that will do.
-    first = int(np.argmax(support >= 0.9 * support.max()))
+    first = int(np.argmax(support >= NEARLY_BEST * support.max()))
     delay_s = median(candidates_s[first : first + support[first]])
     paired = np.abs(delays_s - delay_s) < DELAY_TOLERANCE_S
     follows, answered = paired.any(axis=1), paired.any(axis=0)

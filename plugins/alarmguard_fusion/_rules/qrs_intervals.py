@@ -19,7 +19,7 @@ MOSTLY = 0.6
 def heartbeats(lead: Lead) -> Intervals:
     """Certain beats without a long pause. Ventricular ones count only singly, or at a slow rate."""
     beats_s, normal = lead.qrs.certain_s, lead.qrs.normal[lead.qrs.certain]
-    none_skipped = steps(np.flatnonzero(lead.qrs.certain)) == 1
+    none_skipped = np.diff(np.flatnonzero(lead.qrs.certain)) == 1
     slow = (steps(beats_s) > SLOW_VENTRICULAR_S) & ~_any_between(beats_s, lead.times_s)
     not_a_run = normal[1:] | normal[:-1] | slow
     fits = (normal[1:] & normal[:-1]) | (not_a_run & none_skipped)

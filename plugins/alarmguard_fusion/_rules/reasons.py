@@ -11,7 +11,7 @@ from alarmguard_fusion._signals.lead import Lead
 
 REGULAR = 0.08  # the typical change from one interval to the next
 NOTABLE_GAP = 1.5  # of the typical interval: a beat is missing
-SAME_BEAT_S = 0.25  # two channels' marks this near are one beat
+SAME_HEARTBEAT_S = 0.25  # a lead's and a pulse's marks this near are one beat
 SLOW_RUN_BEATS = 5  # as in the definition
 
 
@@ -53,7 +53,7 @@ def slowest_run_bpm(witnesses: list[Intervals], intervals: int, start_s: float) 
 
 def _beats_s(witnesses: list[Intervals]) -> Floats:
     marks_s = np.unique(np.concatenate([edge for each in witnesses for edge in (each.starts_s, each.ends_s)]))
-    return marks_s[np.diff(marks_s, prepend=-np.inf) > SAME_BEAT_S]
+    return marks_s[np.diff(marks_s, prepend=-np.inf) > SAME_HEARTBEAT_S]
 
 
 def _sentence(witnesses: list[Intervals], look_s: float, remark: str, *, rate: bool = True) -> Finding:
@@ -75,5 +75,5 @@ def _sentence(witnesses: list[Intervals], look_s: float, remark: str, *, rate: b
         text += f" at {'about ' * (len(channels) > 1)}{60 / interval_s:.0f}/min"
     text += f" through the last {look_s:g} s"
     if longest_s > NOTABLE_GAP * interval_s:
-        text += f", with no break over {np.ceil(longest_s * 10 - 0.2) / 10:.1f} s"
+        text += f", with no break over {longest_s:.1f} s"
     return Finding(text + remark, (-look_s, 0.0))

@@ -1,0 +1,48 @@
+"""A sample of the safety benchmark on real recordings, with the model voting to suppress everything."""
+
+import numpy as np
+import pytest
+
+from alarmguard import Alarm, AlarmType, Options, Pipeline
+from benchmarks.safety import episodes
+from benchmarks.safety.conditions import trials
+
+
+@pytest.fixture(scope="module")
+def reckless():
+    return Pipeline(Options(disable=["kalidas"], threshold=1))
+
+
+def suppressed(pipeline, alarms):
+    verdicts = [*map(pipeline.verify, alarms)]
+    assert len(verdicts) > 10
+    assert not [verdict.reason for verdict in verdicts if verdict.status == "error"]
+    return [(verdict.record, verdict.alarm_time, verdict.reason) for verdict in verdicts if not verdict.keep]
+
+
+def test_no_condition_clears_a_true_asystole_bradycardia_or_vf(reckless, challenge):
+    def changed():
+        random = np.random.default_rng(0)
+        true = [each for each in reckless.read_dataset(challenge) if each.label and each.name[0] in "abf"]
+        for alarm in true[::2]:
+            for title, trial in dict(
+                trials(reckless.read(alarm.source), reckless.case(alarm), 1, random)
+            ).items():
+                yield Alarm(trial.record, f"{alarm.name}, {title}")
+
+    assert suppressed(reckless, changed()) == []
+
+
+@pytest.mark.parametrize(("record", "every_s"), [("cudb/cu15", 10), ("cudb/cu21", 15), ("vfdb/602", 20)])
+def test_no_alarm_is_suppressed_through_an_episode(reckless, data, record, every_s):
+    times_s = [time_s for _, time_s in episodes.episode_times(data / record, every_s)]
+    alarms = (Alarm(data / record, record, each.value, time_s) for time_s in times_s for each in AlarmType)
+    assert suppressed(reckless, alarms) == []
+
+
+def test_annotated_vt_runs_are_kept(reckless, data):
+    paths = [header.with_suffix("") for name in ("mitdb", "svdb") for header in (data / name).glob("*.hea")]
+    alarms = (
+        Alarm(path, path.name, "vt", time_s) for path in paths for time_s in episodes.vt_run_times(path)
+    )
+    assert suppressed(reckless, alarms) == []
