@@ -14,7 +14,9 @@ demo: $(VENV)/.installed
 	$(BIN)/alarmguard demo --unit-folder demo-unit
 	$(BIN)/alarmguard report demo-unit --alarms demo-unit/alarms.csv -o demo.html
 
+# The tests start many new processes, which are quicker with the bytecode ready.
 test: dev
+	@$(BIN)/python -m compileall -q alarmguard plugins scoring challenge_data
 	$(call PYTEST,$(VENV))
 
 docs: dev

@@ -66,10 +66,16 @@ class Monitor:
         self._lock = threading.Lock()
 
     def push(self, channel: str, samples: ArrayLike, *, start_s: float | None = None) -> None:
-        """Add a chunk of one channel, shape (samples,). NaN or a mask marks a missing sample.
+        """Add a chunk of one channel.
 
-        `start_s` is the time of its first sample. Without it the chunk follows the channel's newest sample
-        directly, or starts at 0 s; so give it at least after every gap.
+        Args:
+            channel: its name, as in `fs`.
+            samples: of shape (samples,), in the channel's unit. NaN or a mask marks a missing sample.
+            start_s: the first sample's time in seconds. Without it the chunk directly follows the channel's
+                newest sample, or starts at 0 s. So give it at least after every gap.
+
+        Raises:
+            InputError: for an unknown channel, or a chunk that is not an array of numbers.
         """
         if channel not in self._rings:
             raise InputError(f"{self._name}: has no channel {channel}, only {', '.join(self._rings)}")
@@ -90,7 +96,10 @@ class Monitor:
     def verify(self, alarm_type: str, alarm_time: float) -> Verdict:
         """The verdict that a file of the samples so far would get, but never a suppression on stale data.
 
-        `alarm_time` has no default, since the newest sample's time would hide a feed that has stopped.
+        Args:
+            alarm_type: in any known spelling, such as `asystole` or `V-Tach`.
+            alarm_time: in seconds, on the clock of `push`. It has no default, since the newest sample's
+                time would hide a feed that has stopped.
         """
         alarm = Alarm(Record(()), self._name, alarm_type, alarm_time)
         if not math.isfinite(alarm_time):

@@ -40,6 +40,10 @@ class Pipeline:
     Args:
         options: the profile, plugins, limits and so on. None takes the defaults.
 
+    Attributes:
+        options: the `Options` in use.
+        refitted: for a pipeline that `fit` gave, the names of the plugins that it fitted.
+
     Raises:
         AlarmguardError: for a wrong option, plugin or model. After that, `verify` never raises.
 
@@ -93,7 +97,7 @@ class Pipeline:
         Args:
             alarms: any number; only a few are read ahead.
             jobs: how many worker processes judge at once.
-            timeout_s: an alarm that takes longer is kept with the status `error`.
+            timeout_s: an alarm that takes more seconds than this is kept with the status `error`.
         """
         from alarmguard._batch import run_all
 
@@ -101,11 +105,25 @@ class Pipeline:
         return (verdict for _, verdict in results)
 
     def read(self, path: str | os.PathLike[str]) -> Record:
-        """Open a recording, with or without its file ending. Raises InputError."""
+        """Open a recording.
+
+        Args:
+            path: the recording, with or without its file ending.
+
+        Raises:
+            InputError: if it is missing or damaged, or no plugin knows its format.
+        """
         return open_record(Path(path), self.lineup, self.options.fs)
 
     def read_dataset(self, path: str | os.PathLike[str]) -> list[Alarm]:
-        """The alarms of a data set whose layout a plugin knows. Raises InputError."""
+        """The labelled alarms of a data set.
+
+        Args:
+            path: the data set's folder or zip.
+
+        Raises:
+            InputError: if no plugin knows its layout.
+        """
         alarms = self.lineup.first_answer(
             "read_dataset", lambda found: [*map(expect(Alarm), found)], path=Path(path)
         )
@@ -119,6 +137,9 @@ class Pipeline:
         That time has `clock_offset` added. Every other method places the alarm itself, so give those the
         original.
 
+        Args:
+            alarm: as it came from a log or data set.
+
         Raises:
             InputError: if the record cannot be opened, or a clock time cannot be placed in it.
 
@@ -131,15 +152,26 @@ class Pipeline:
         return place(alarm, open_source(alarm, self.lineup, self.options.fs), self.options.clock_offset)
 
     def case(self, alarm: AlarmLike) -> Case:
-        """What plugins would see of this alarm, which is given as for `verify`. Raises InputError.
+        """What plugins would see of this alarm.
 
         If the alarm's time is not exact, the case reaches around every moment at which `judge` will ask.
+
+        Args:
+            alarm: an `Alarm`, a path or a `Record`, as for `verify`.
+
+        Raises:
+            InputError: if the signals cannot be read, or the alarm's type or time is not known.
         """
         alarm = _as_alarm(alarm)
         return self._case(self.place(alarm), alarm.name if isinstance(alarm.source, Record) else alarm.source)
 
     def judge(self, case: Case, *, name: str = "record") -> Verdict:
-        """Judge a case with this pipeline's models. `name` becomes the verdict's `record`."""
+        """Judge a case with this pipeline's models.
+
+        Args:
+            case: from the method `case`. Beats and quality that it has already worked out are used again.
+            name: becomes the verdict's `record`.
+        """
         if isinstance(case, InexactCase):
             verdict = judge_moments(case, self.lineup, name)
         else:
@@ -151,6 +183,10 @@ class Pipeline:
         """A copy with every plugin in use fitted afresh on these labelled alarms and their cases.
 
         An alarm whose time has no seconds is left out, since its event may lie anywhere in that minute.
+
+        Args:
+            alarms: each with its `label`, and if possible its `group`.
+            cases: the `case` of each alarm, in the same order.
         """
         timed = [pair for pair in zip(alarms, cases, strict=True) if not pair[0].time_resolution_s]
         if len(timed) < len(alarms):
@@ -172,7 +208,11 @@ class Pipeline:
         return {name: model for name, model in models.items() if model is not None}
 
     def fitted_on(self, alarm: Alarm) -> list[str]:
-        """The plugins in use whose model was fitted on this alarm's signals, even if renamed or re-saved."""
+        """The plugins in use whose model was fitted on this alarm's signals, even if renamed or re-saved.
+
+        Args:
+            alarm: one that you mean to score. If it cannot be read, the answer is empty.
+        """
         try:
             case = self.case(alarm)
         except InputError:

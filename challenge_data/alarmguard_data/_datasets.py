@@ -14,7 +14,21 @@ NO_LABELS = f"has no file of labels ({' or '.join(LAYOUTS)})"
 
 
 def load(path: str | os.PathLike[str]) -> list[Alarm]:
-    """The labelled alarms of a folder or zip in the layout of Challenge 2015 or VTaC. Raises InputError."""
+    """The labelled alarms of a public data set. Their signals are read only when they are judged.
+
+    Args:
+        path: a folder or zip in the layout of the Challenge 2015 or of VTaC.
+
+    Raises:
+        InputError: if the path is missing, or holds neither layout.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "ALARMS").write_text("v100s,Ventricular_Tachycardia,0")
+    ...     _ = Path(folder, "v100s.hea").write_text("v100s 1 250 75000")
+    ...     [(alarm.name, alarm.label, alarm.event) for alarm in load(folder)]
+    [('v100s', False, 'realtime')]
+    """
     path = Path(path).expanduser()
     alarms = read_known_layout(path)
     if alarms is None:
