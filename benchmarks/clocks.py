@@ -4,6 +4,7 @@ Run `python -m benchmarks.clocks`. docs/clocks.md gives the method and the figur
 models that were fitted without its fold. The exit status is 1 if a target is missed.
 """
 
+import argparse
 import copy
 import random
 import sys
@@ -31,10 +32,18 @@ Folds = Mapping[str | None, Pipeline]
 
 
 def main() -> int:
+    parser = argparse.ArgumentParser("python -m benchmarks.clocks", description=__doc__)
+    parser.add_argument("--only", choices=["time-error", "cost", "clock"], help="run just this part")
+    only = parser.parse_args().only
     alarms = read_alarms(data_folder("challenge2015"))
     folds = fitted_by_fold(Pipeline(Options(mode="retrospective", disable=["kalidas"])), alarms)
     going_on = [alarm for alarm in alarms if alarm.event == "retrospective"]
-    figures = [*time_error(folds, going_on), *cost(going_on[::TIMED_EVERY]), *clock(folds, alarms)]
+    parts = {
+        "time-error": time_error(folds, going_on),
+        "cost": cost(going_on[::TIMED_EVERY]),
+        "clock": clock(folds, alarms),
+    }
+    figures = [figure for name, part in parts.items() if only in (None, name) for figure in part]
     print(markdown(figures))
     return int(not all(figure.is_met for figure in figures))
 
