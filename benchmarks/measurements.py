@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from alarmguard import Alarm, Case, Opinion, Pipeline, Verdict
-from alarmguard_fusion._decision import decide
+from alarmguard_fusion._decision import weigh
 from alarmguard_fusion._examples import Example, make_examples
 from alarmguard_fusion._fitting import fit_model
 from alarmguard_scoring import summarise
@@ -41,7 +41,7 @@ def cross_validate(examples: dict[Alarm, list[Example]], extra: dict[Alarm, Numb
     verdicts = []
     for alarm, own in examples.items():
         model, whole = models[alarm.fold], next(each for each in own if each.is_whole)
-        answer = decide(whole.reading, model, model.description["thresholds"]["default"])
+        answer = weigh(whole.reading, model, model.description["thresholds"]["default"])
         verdict = Verdict(record=alarm.name, alarm_type=None, keep=True, reason="", status="undecided")
         if isinstance(answer, Opinion):
             verdict = replace(verdict, keep=answer.keep, probability=answer.probability, status="judged")

@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks.figures import Figure
 
 BASELINE = "import scipy.signal, wfdb"
-MAX_VERIFY_RATIO = 1.4
-MAX_HELP_RATIO = 1 / 3
+MAX_VERIFY_RATIO = 1.0
+MAX_HELP_RATIO = 0.25
 ROUNDS = 7
 
 

@@ -31,7 +31,10 @@ def decide(case: Case, model: Model | None, settings: Mapping[str, Any]) -> Opin
     if model is None:
         return Abstention("it has no model yet; fit it with `evaluate` or `train`.")
     threshold = _threshold(model, settings)
-    reading = case.cached(read_case)
+    return weigh(case.cached(read_case), model, threshold)
+
+
+def weigh(reading: Reading, model: Model, threshold: float) -> Opinion | Abstention:
     if not reading.is_usable:
         seen = f" {reading.event.text}, though noise can look the same." if reading.event else ""
         return Abstention(f"no channel shows a recognisable heartbeat up to the alarm.{seen}")
