@@ -1,5 +1,7 @@
 """A sample of the safety benchmark on real recordings, with the model voting to suppress everything."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -38,6 +40,15 @@ def test_no_alarm_is_suppressed_through_an_episode(reckless, data, record, every
     times_s = [time_s for _, time_s in episodes.episode_times(data / record, every_s)]
     alarms = (Alarm(data / record, record, each.value, time_s) for time_s in times_s for each in AlarmType)
     assert suppressed(reckless, alarms) == []
+
+
+@pytest.mark.parametrize("speed", [1.5, 1.9])
+def test_a_tachycardia_that_has_just_begun_is_kept_at_an_infants_rates(challenge, speed):
+    pipeline = Pipeline(Options(disable=["kalidas"], threshold=1, tachycardia_bpm=200))
+    record = pipeline.read(challenge / "t418s")
+    signals = tuple(replace(signal, rate_hz=signal.rate_hz * speed) for signal in record.signals)
+    verdict = pipeline.verify(Alarm(replace(record, signals=signals, alarm_time=300 / speed), "faster"))
+    assert (verdict.keep, verdict.status) == (True, "judged")
 
 
 def test_annotated_vt_runs_are_kept(reckless, data):

@@ -104,10 +104,11 @@ def _against_tachycardia(waveforms: Waveforms) -> Answer:
         if rate_bpm > near_bpm:
             run = f"{name} shows {FAST_RUN_INTERVALS + 1} beats at {rate_bpm:.0f}/min"
             return Doubt(f"{run}, not clearly under the limit of {limit_bpm:g}")
+    longest_s = MAX_FAST_S / max(waveforms.limit_ratio, 1)  # above a higher limit, a run is over sooner
     # The detector may find the beats that the labeller misses at very high rates.
     slow_leads = [lead for lead in waveforms.leads if fastest_bpm(lead.trusted_s) <= near_bpm]
     witnesses = _unbroken(
-        [qrs_intervals.slower_than(lead, near_bpm) for lead in slow_leads], SLOW_LOOK_S, MAX_FAST_S
+        [qrs_intervals.slower_than(lead, near_bpm) for lead in slow_leads], SLOW_LOOK_S, longest_s
     )
     if not witnesses:
         return None
