@@ -83,6 +83,9 @@ def _against_bradycardia(waveforms: Waveforms, pulses: list[Intervals]) -> Answe
     limit_bpm, heartbeats = waveforms.bradycardia_bpm, _heartbeats(waveforms, pulses)
     faster = [each.faster_than(BRADYCARDIA_MARGIN * limit_bpm) for each in heartbeats]
     witnesses = _unbroken(faster, SLOW_LOOK_S, MAX_SLOW_S)
+    if len(witnesses) > 1:
+        # A pulse's delay is known only to within whole beats, so beside a lead it could hide slow ones.
+        witnesses = _unbroken(faster[: len(waveforms.leads)], SLOW_LOOK_S, MAX_SLOW_S)
     slowest_bpm = reasons.slowest_run_bpm(witnesses or heartbeats, SLOW_RUN_INTERVALS, -SLOW_LOOK_S)
     if 0 < slowest_bpm <= NEAR_BRADYCARDIA * limit_bpm:
         run = f"The slowest {SLOW_RUN_INTERVALS + 1} beats that can be seen"
