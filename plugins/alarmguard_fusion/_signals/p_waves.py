@@ -6,7 +6,7 @@ from alarmguard.toolkit import Floats
 from alarmguard_fusion._signals.grid import Indices, Mask
 
 P_WAVE_MV, TALLEST_P_WAVE_MV = 0.25, 0.5  # the upper limit of normal, and twice that
-SHRUNK = 0.6  # of the usual QRS
+SHRUNK, SMALLER = 0.6, 0.8  # of the usual QRS
 # The share of its height that a wave has in the QRS band, if it lasts about 110 ms and about 60 ms.
 SHARP, SHARPER_THAN_ANY_P_WAVE = 0.55, 0.9
 ONE_WAY_SHARE, T_WAVE_SHARE = 0.2, 0.15  # of a wave's height: its opposite lobe, and the smallest T wave
@@ -27,8 +27,8 @@ def like_p_waves(
     up, down = middles.max(axis=1), -middles.min(axis=1)
     one_way = small & (np.minimum(up, down) < ONE_WAY_SHARE * np.maximum(up, down))
     bump = one_way & (sharpness < SHARPER_THAN_ANY_P_WAVE)
-    shrunk = small & (height_mv < SHRUNK * usual_mv)
-    suspect: Mask = (shrunk & (bump | (sharpness < SHARP))) | ((height_mv < P_WAVE_MV) & bump)
+    smooth = small & (height_mv < SHRUNK * usual_mv) & (sharpness < SHARP)
+    suspect: Mask = smooth | (bump & (height_mv < max(SMALLER * usual_mv, P_WAVE_MV)))
     for kind in (one_way & familiar, one_way & ~familiar):
         if kind.sum() >= MIN_WAVES and not _has_t_wave(np.median(shapes[kind], axis=0)):
             suspect |= kind
