@@ -25,7 +25,7 @@ def synthetic_set(request, folder):
     rows = []
     for seed in range(20):
         true = seed % 2
-        signals = simulate("asystole", true=true, seed=seed, duration_s=300).signals
+        signals = simulate("asystole", true=true, seed=seed, duration_s=30).signals
         wfdb.wrsamp(
             f"synthetic{seed}s",
             250,
@@ -65,6 +65,8 @@ def test_the_tutorial(make_set, request, command, tmp_path, monkeypatch):
             for line in text.splitlines():
                 _, *words = shlex.split(line.replace("$DATASET", "set"))
                 as_json = ["--format", "json"] if words[0] in ("score", "evaluate") else []
+                if words[0] == "evaluate" and make_set is synthetic_set:
+                    words += ["--folds", "2"]  # each fold starts a process
                 outputs[words[0]] = done = command(*words, *as_json)
                 assert done.exit_code == 0, f"{line}\n{done.output}"
     for name in ("score", "evaluate"):
