@@ -13,11 +13,17 @@ BASELINE_S = 0.12  # from the middle of a QRS to the baseline on either side
 
 
 def detect_qrs(samples: ArrayLike, rate_hz: float) -> Indices:
-    """The sample of each R peak, ascending, in one ECG lead of shape (samples,).
+    """Find the QRS complexes of one lead, after Pan and Tompkins.
 
-    Unit, gain and polarity do not matter. NaN marks a missing sample. The R peak is the complex's largest
-    deflection. A flat, missing or very short signal has no beats. docs/methods.md lists the departures
-    from the paper.
+    The R peak is the complex's largest deflection. docs/methods.md lists the departures from the paper.
+
+    Args:
+        samples: one ECG lead of shape (samples,), with NaN where one is missing. Unit, gain and polarity do
+            not matter.
+        rate_hz: its sampling rate in Hz.
+
+    Returns:
+        The sample number of each R peak, ascending. A flat, missing or very short signal has none.
 
     >>> times_s = np.arange(0, 4, 1 / 250)
     >>> detect_qrs(np.exp(-(((times_s % 1 - 0.5) / 0.02) ** 2)), 250).tolist()

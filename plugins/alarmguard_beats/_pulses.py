@@ -37,10 +37,15 @@ EDGE_S = 0.04
 
 
 def detect_pulses(samples: ArrayLike, rate_hz: float) -> Indices:
-    """The sample of each systolic peak, ascending, in a PPG or arterial pressure of shape (samples,).
+    """Find the pulses of a PPG or an arterial pressure.
 
-    Unit and gain do not matter, but systole must point up. NaN marks a missing sample. A flat, missing or
-    very short signal has no pulses.
+    Args:
+        samples: of shape (samples,), with NaN where one is missing. Unit and gain do not matter, but
+            systole must point up.
+        rate_hz: the sampling rate in Hz.
+
+    Returns:
+        The sample number of each systolic peak, ascending. A flat, missing or very short signal has none.
 
     >>> detect_pulses(-np.cos(2 * np.pi * np.arange(0, 4, 1 / 250)), 250).tolist()
     [125, 375, 625, 875]

@@ -32,8 +32,8 @@ def label_lead(
 
     Args:
         samples_mv: One lead in mV, shape (samples,), with NaN where samples are missing.
-        rate_hz: The sampling rate.
-        start_s: The time of the first sample. All times in the result count from the same zero.
+        rate_hz: The sampling rate in Hz.
+        start_s: The time of the first sample, in seconds. All times in the result count from the same zero.
         model: A model from `alarmguard labeller fit`. The default is the one that ships.
 
     Returns:

@@ -27,12 +27,6 @@ UNITS = {
     r"_bpm$": r"\bbpm\b|\bminute\b",
 }
 
-UNFINISHED = (
-    "alarmguard_beats.detect_pulses",
-    "alarmguard_beats.detect_qrs",
-    "alarmguard_labeller.label_lead",
-)
-
 
 def exported(module):
     return {f"{module.__name__}.{name}": getattr(module, name) for name in getattr(module, "__all__", ())}
@@ -92,10 +86,7 @@ def test_the_pages_show_exactly_the_public_names():
     assert sorted(shown) == sorted(set(EXPORTED) - {"alarmguard.__version__"})
 
 
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(name, marks=pytest.mark.xfail) if name in UNFINISHED else name for name in CALLABLES],
-)
+@pytest.mark.parametrize("name", CALLABLES)
 def test_a_docstring_describes_every_parameter_with_its_unit(name):
     parts = {name: CALLABLES[name], **members(CALLABLES[name])}
     assert [f"{part} {fault}" for part, thing in parts.items() for fault in faults(thing)] == []
