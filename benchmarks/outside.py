@@ -1,4 +1,4 @@
-"""The default profile on databases that its model has never seen.
+"""The default profile on other databases. The labeller was fitted on three quarters of cudb and vfdb.
 
 Alarms are placed where the databases' own annotations show an arrhythmia, and on normal rhythm.
 Run `python -m benchmarks.outside` with ALARMGUARD_DATA set. It exits with 1 if a target is missed.
