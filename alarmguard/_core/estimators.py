@@ -35,6 +35,8 @@ TRUSTED_PARTS = (
     "sklearn.neural_network._stochastic_optimizers.AdamOptimizer",
     "sklearn.neural_network._stochastic_optimizers.SGDOptimizer",
     "sklearn.utils._bunch.Bunch",
+    "sklearn.utils._metadata_requests.MetadataRequest",  # plain tables, in scikit-learn 1.6's scorers
+    "sklearn.utils._metadata_requests.MethodMetadataRequest",
 )
 SCIKIT_LEARN = str(sklearn.__version__)
 

@@ -35,7 +35,7 @@ def summarise(alarms: Sequence[Alarm], verdicts: Iterable[Verdict], *, roc: bool
     >>> kept = Verdict(record="", alarm_type=None, keep=True, reason="Always.", status="judged")
     >>> summarise(alarms, [kept, kept])["overall"]["score"]
     50.0
-    >>> summarise(alarms, [kept, kept]).to_data_frame().loc["Overall", ["tp", "fp"]].tolist()
+    >>> summarise(alarms, [kept, kept]).to_data_frame().loc["Overall", ["tp", "fp"]].astype(int).tolist()
     [1, 1]
     """
     verdicts = list(verdicts)
