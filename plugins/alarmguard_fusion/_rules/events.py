@@ -1,6 +1,7 @@
-"""Arrhythmias that a lead shows. They keep the alarm whatever the model says, and no pulse overrules them.
+"""Arrhythmias that a lead shows. They keep the alarm whatever the model says.
 
-Fibrillation, VT and asystole keep an alarm of any name, because monitors misname rhythms.
+Fibrillation, VT and asystole keep an alarm of any name, because monitors misname rhythms. A pulse
+overrules a lead only where that lead is spoilt by artefact.
 """
 
 from collections.abc import Iterator
@@ -127,7 +128,7 @@ def _is_silent(lead: Lead, start_s: float, end_s: float) -> bool:
 def _slow_runs(waveforms: Waveforms, pulses: list[Intervals]) -> Iterator[Finding]:
     faster = [
         each.faster_than(waveforms.bradycardia_bpm)
-        for each in (*map(qrs_intervals.heartbeats, waveforms.leads), *pulses)
+        for each in qrs_intervals.all_heartbeats(waveforms.leads, pulses)
     ]
     for lead in waveforms.leads:
         times_s = lead.qrs.times_s[lead.qrs.since(-RECENT_S)]

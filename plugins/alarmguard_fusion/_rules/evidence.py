@@ -43,7 +43,8 @@ def find_evidence(waveforms: Waveforms, pulses: list[Intervals]) -> Answer:
         return doubt
     lethal_s = min(waveforms.asystole_s, VF_S)
     longest_s = MAX_PAUSE_SHARE * lethal_s
-    heartbeats = [each.lasting(0, longest_s) for each in _heartbeats(waveforms, pulses)]
+    beats = qrs_intervals.all_heartbeats(waveforms.leads, pulses)
+    heartbeats = [each.lasting(0, longest_s) for each in beats]
     if waveforms.alarm_type is AlarmType.VT:
         evidence = against_vt(waveforms, pulses)
         beating = (
@@ -55,7 +56,7 @@ def find_evidence(waveforms: Waveforms, pulses: list[Intervals]) -> Answer:
     if not witnesses:
         return doubts.pulse_alone(waveforms, pulses)
     if waveforms.alarm_type is AlarmType.BRADYCARDIA:
-        return _against_bradycardia(waveforms, pulses)
+        return _against_bradycardia(waveforms, beats)
     if waveforms.alarm_type is AlarmType.TACHYCARDIA:
         return _against_tachycardia(waveforms)
     return reasons.heartbeat(witnesses, look_s)
@@ -75,12 +76,8 @@ def against_vt(waveforms: Waveforms, pulses: list[Intervals]) -> list[Intervals]
     return evidence
 
 
-def _heartbeats(waveforms: Waveforms, pulses: list[Intervals]) -> list[Intervals]:
-    return [*map(qrs_intervals.heartbeats, waveforms.leads), *pulses]
-
-
-def _against_bradycardia(waveforms: Waveforms, pulses: list[Intervals]) -> Answer:
-    limit_bpm, heartbeats = waveforms.bradycardia_bpm, _heartbeats(waveforms, pulses)
+def _against_bradycardia(waveforms: Waveforms, heartbeats: list[Intervals]) -> Answer:
+    limit_bpm = waveforms.bradycardia_bpm
     faster = [each.faster_than(BRADYCARDIA_MARGIN * limit_bpm) for each in heartbeats]
     witnesses = _unbroken(faster, SLOW_LOOK_S, MAX_SLOW_S)
     if len(witnesses) > 1:

@@ -55,7 +55,6 @@ class Lead(beats.BeatSeries):
     """The five bands are in mV on the grid. The inherited beats are the detector's; `qrs` has the labeller's.
 
     Attributes:
-        familiar: for each beat, whether it has the usual shape.
         usual_rms: each band's level before the event.
         template: the usual beat, in the `ecg` band.
         ecg_correlation, qrs_correlation: on the grid, the correlation with the usual beat in these bands.
@@ -66,7 +65,6 @@ class Lead(beats.BeatSeries):
     """
 
     qrs: Qrs
-    familiar: Mask
     baseline: Floats
     ecg: Floats
     low_band: Floats
@@ -81,11 +79,6 @@ class Lead(beats.BeatSeries):
     usual_qrs_s: Floats
     tallest_between: Floats
     clipped: Mask
-
-    def familiar_share(self, start_s: float) -> float:
-        """Of the trusted beats from `start_s` on."""
-        recent = self.within(start_s)
-        return grid.mean(self.familiar[recent][self.trusted[recent]])
 
     def levels(self, start_s: float, end_s: float) -> list[float]:
         """Each band's root mean square between two times."""
@@ -142,7 +135,6 @@ def read_lead(case: Case, channel: Channel, start_s: float, end_s: float) -> Lea
         trusted=trusted,
         usual_quality=usual_quality,
         qrs=read_qrs(labels, end_s, bad, bands, ecg_correlation * has_usual),
-        familiar=familiar,
         baseline=baseline,
         ecg=ecg,
         low_band=low_band,

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from alarmguard import AlarmType, Case
-from alarmguard.toolkit import runs
 from alarmguard_fusion._signals import grid
 from alarmguard_fusion._signals.beats import BeatSeries
 from alarmguard_fusion._signals.grid import EVENT_S, HISTORY_S, LOOK_S, RATE_HZ
@@ -59,14 +58,6 @@ class Waveforms:
         ]
         start_s = -LOOK_S + int(np.log(np.add(energies, width * FLOOR_MV**2)).sum(axis=0).argmax()) / RATE_HZ
         return start_s, start_s + DISTURBANCE_S
-
-    @cached_property
-    def blind_s(self) -> float:
-        """The longest recent stretch in which every lead is flat or missing."""
-        if not self.leads:
-            return LOOK_S
-        blind = np.logical_and.reduce([lead.bad[grid.during(-LOOK_S)] for lead in self.leads])
-        return float(np.diff(runs(blind)).max(initial=0)) / RATE_HZ
 
     def other_than(self, lead: Lead) -> Lead:
         """The best other lead, or the same one if it is alone."""
