@@ -15,8 +15,11 @@ def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
     >>> runs(np.array([True, True, False, True])).tolist()
     [[0, 2], [3, 4]]
     """
-    padded = np.concatenate(([False], mask, [False]))
-    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+    if not np.count_nonzero(mask):
+        return np.empty((0, 2), dtype=np.intp)
+    padded = np.zeros(len(mask) + 2, dtype=bool)
+    padded[1:-1] = mask
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
 def bridge_gaps(samples: Floats) -> Floats:

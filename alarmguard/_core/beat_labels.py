@@ -44,7 +44,7 @@ class BeatLabels:
         fibrillation: Iterable[Span] = (),
     ) -> None:
         times_s = _read_only(times_s)
-        if times_s.ndim != 1 or not np.isfinite(times_s).all() or (np.diff(times_s) <= 0).any():
+        if times_s.ndim != 1 or not np.isfinite(times_s).all() or (times_s[1:] <= times_s[:-1]).any():
             raise ValueError("times_s must be a list of finite, ascending times")
         object.__setattr__(self, "times_s", times_s)
         confidence = np.ones(len(times_s)) if confidence is None else confidence

@@ -122,7 +122,7 @@ class Case:
         return self._analysis.labels(self, channel, start_s)
 
     def reading(self) -> Reading:
-        """Which channels can be read, and where the heart beats, over the case's last 28 s.
+        """Which channels can be read, and where the heart beats, over the case's last 20 s.
 
         For other seconds, ask `until` first.
 

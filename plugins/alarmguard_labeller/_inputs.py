@@ -1,5 +1,7 @@
 """From a lead's samples to what the network sees. Training and verdicts share this code."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
@@ -27,10 +29,17 @@ def band_pass(samples_mv: Floats, rate_hz: float) -> Floats:
     spectrum = fft.rfft(_mirrored(samples_mv, before, round(size * step) - count - before))[
         ..., : size // 2 + 1
     ]
-    frequency_hz = np.arange(spectrum.shape[-1]) * RATE_HZ / size
-    gain = np.interp(frequency_hz, HUM_FREE_HZ, (1, 0)) * (1 - 1 / (1 + (frequency_hz / HIGH_PASS_HZ) ** 4))
-    filtered: Floats = fft.irfft(spectrum * (gain / step), size)[..., pad : pad + round(count / step)]
+    spectrum *= _gain(size, step)[: spectrum.shape[-1]]
+    filtered: Floats = fft.irfft(spectrum, size)[..., pad : pad + round(count / step)]
     return filtered
+
+
+@lru_cache(maxsize=4)
+def _gain(size: int, step: float) -> Floats:
+    frequency_hz = np.arange(size // 2 + 1) * RATE_HZ / size
+    gain = np.interp(frequency_hz, HUM_FREE_HZ, (1, 0)) * (1 - 1 / (1 + (frequency_hz / HIGH_PASS_HZ) ** 4))
+    scaled: Floats = gain / step
+    return scaled
 
 
 def network_inputs(filtered_mv: Floats) -> Singles:
@@ -42,7 +51,9 @@ def network_inputs(filtered_mv: Floats) -> Singles:
     half = LEVEL_SAMPLES // 2
     total = _mirrored(np.abs(filtered_mv), half + 1, half).cumsum(axis=-1)
     level_mv = ((total[..., 2 * half + 1 :] - total[..., : -2 * half - 1]) / LEVEL_SAMPLES).astype(np.float32)
-    return np.arcsinh(np.stack((wave / KNEE_MV, wave / (level_mv + FLOOR_MV)), axis=-1))
+    inputs = np.empty((*wave.shape, 2), dtype=np.float32)
+    inputs[..., 0], inputs[..., 1] = wave / KNEE_MV, wave / (level_mv + FLOOR_MV)
+    return np.arcsinh(inputs, out=inputs)
 
 
 def _mirrored(wave: Floats, before: int, after: int) -> Floats:

@@ -5,22 +5,43 @@ ONNX Runtime runs them about a tenth faster, which is not worth a further depend
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.linalg.blas import sgemm
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import LibController, ThreadpoolController
 
 from alarmguard_labeller._inputs import Singles
 
-_controller = cache(ThreadpoolController)
+
+@cache
+def _blas_libraries() -> list[LibController]:
+    libraries: list[LibController] = ThreadpoolController().select(user_api="blas").lib_controllers
+    return libraries
 
 
 @contextmanager
 def on_one_thread() -> Iterator[None]:
     """On such small products BLAS's threads only wait for each other, above all on a busy machine."""
-    with _controller().limit(limits=1, user_api="blas"):
+    # threadpoolctl's own `limit` takes as long as several layers do.
+    shared = [(each, threads) for each in _blas_libraries() if (threads := each.get_num_threads()) > 1]
+    for each, _ in shared:
+        each.set_num_threads(1)
+    try:
         yield
+    finally:
+        for each, threads in shared:
+            each.set_num_threads(threads)
+
+
+def rectified(state: Singles) -> Singles:
+    """The state with its negative values set to 0, in place."""
+    return np.maximum(state, _zeros(state.shape), out=state)  # several times quicker than against a scalar
+
+
+@lru_cache(maxsize=16)
+def _zeros(shape: tuple[int, ...]) -> Singles:
+    return np.zeros(shape, dtype=np.float32)
 
 
 class Frames:
@@ -49,15 +70,15 @@ class Frames:
         """A residual block: add the rectified convolution."""
         inner = self.rows
         if self._change is None:
-            self._change, self._zeros = np.empty_like(inner), np.zeros_like(inner)
+            self._change = np.empty_like(inner)
         self.convolve(taps, bias, dilation, self._change)
-        inner += np.maximum(self._change, self._zeros, out=self._change)  # quicker than against a scalar
+        inner += rectified(self._change)
         self._between[:] = 0
 
     def start_from(self, inputs: "Frames", taps: Singles, bias: Singles) -> None:
-        """Become the rectified convolution of other frames that have the same count and margin."""
+        """Become the rectified convolution of as many frames. Several channels need the same margin."""
         inputs.convolve(taps, bias, 1, self.rows)
-        np.maximum(self.rows, 0, out=self.rows)
+        rectified(self.rows)
         self._between[:] = 0
 
     @property

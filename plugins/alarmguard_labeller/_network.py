@@ -7,11 +7,10 @@ layer gives three log-odds for each frame.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from alarmguard import AlarmguardError, Model
 from alarmguard_labeller._inputs import FRAME, Singles
-from alarmguard_labeller._layers import Frames, on_one_thread
+from alarmguard_labeller._layers import Frames, on_one_thread, rectified
 
 NETWORK_VERSION = 1
 STEM_SAMPLES = 20  # what the first layer sees of the wave: 160 ms, a wide QRS
@@ -31,14 +30,12 @@ def log_odds(model: Model, inputs: Singles) -> Singles:
             f"its model has a network of version {version}, which this release does not know"
         )
     arrays, dilations = model.arrays, model.description["dilations"]
-    edge = (STEM_SAMPLES - FRAME) // 2
-    padded = np.zeros((len(inputs) + 2 * edge, 2), dtype=np.float32)
-    padded[edge:-edge] = inputs
-    patches = sliding_window_view(padded.ravel(), 2 * STEM_SAMPLES)[:: 2 * FRAME]
-
-    state = Frames(1, len(patches), len(arrays["stem.bias"]), max(dilations))
+    frames = Frames(1, len(inputs) // FRAME, 2 * FRAME, STEM_SAMPLES // FRAME // 2)
+    frames.rows[:] = inputs.reshape(-1, 2 * FRAME)
+    width = len(arrays["stem.bias"])
+    state = Frames(1, len(frames.rows), width, max(dilations))
+    state.start_from(frames, arrays["stem.weights"].reshape(-1, 2 * FRAME, width), arrays["stem.bias"])
     inner = state.rows
-    np.maximum(np.ascontiguousarray(patches) @ arrays["stem.weights"] + arrays["stem.bias"], 0, out=inner)
     for number, dilation in enumerate(dilations):
         if number == COMPARE_BEFORE:
             inner += _comparison(model, inner)
@@ -58,4 +55,4 @@ def _comparison(model: Model, state: Singles) -> Singles:
         usual = weights @ near / (weights.sum() + GATE_FLOOR * len(weights))
         np.subtract(state[first : first + CONTEXT_STEP], usual, out=difference[first : first + CONTEXT_STEP])
     compared: Singles = np.abs(difference) @ arrays["compare.weights"] + arrays["compare.bias"]
-    return np.maximum(compared, 0)
+    return rectified(compared)

@@ -87,7 +87,7 @@ def _stretches(
         # Any long run covers a whole block of half its length. Mostly, no block even starts like one.
         if (block := int(min_samples) // 2) > PROBE_SAMPLES:
             starts = values[: len(values) // block * block].reshape(-1, block)[:, :PROBE_SAMPLES]
-            if not test(np.diff(starts), round_off).all(axis=1).any():
+            if not test(starts[:, 1:] - starts[:, :-1], round_off).all(axis=1).any():
                 return np.empty((0, 2), dtype=np.intp)
         found = runs(test(np.diff(values), round_off))
     found[:, 1] += reach

@@ -6,7 +6,7 @@ import numpy as np
 
 from alarmguard import BeatLabels, Case, Kind, Span
 from alarmguard.toolkit import Floats
-from alarmguard_reader._waves import Mask
+from alarmguard_reader._waves import Mask, quantile
 
 SAME_BEAT_S = 0.17  # marks on two leads that are this near are one beat
 SAME_PULSE_SHARE = 0.55  # of the interval between pulses; the delay of a pulse is known less well
@@ -18,9 +18,7 @@ LEAST_PAIRS = 3
 def all_together(
     case: Case, by_channel: Mapping[str, BeatLabels], unreadable: Mapping[str, Iterable[Span]], start_s: float
 ) -> BeatLabels:
-    beats = np.zeros(
-        (3, 0)
-    )  # each one's time, and its probabilities of being ventricular and of being a beat
+    beats = np.zeros((3, 0))  # each one's time, and its chances of being ventricular and of being a beat
     leads = [_as_array(by_channel[lead.name]) for lead in case.ecg]
     for own in sorted(leads, key=lambda own: -(own[2] ** 4).sum()):
         beats = _joined(beats, own, SAME_BEAT_S)
@@ -32,7 +30,7 @@ def all_together(
             hidden = np.ones(own.shape[1], dtype=bool)
             for lead in case.ecg:
                 hidden &= _within(own[0], unreadable[lead.name])
-            reach_s = SAME_PULSE_SHARE * float(np.median(np.diff(own[0])))
+            reach_s = SAME_PULSE_SHARE * quantile(np.diff(own[0]), 0.5)
             beats = _joined(beats, own, reach_s, hidden & (own[0] > start_s))
     fibrillation = {span for lead in case.ecg for span in by_channel[lead.name].fibrillation}
     return BeatLabels(beats[0], beats[1], beats[2], fibrillation)
@@ -55,7 +53,7 @@ def _delay_s(pulses_s: Floats, qrs_s: Floats, usual_s: float) -> float:
     latest = qrs_s.searchsorted(pulses_s - SHORTEST_DELAY_S) - 1
     delays_s = pulses_s[latest >= 0] - qrs_s[latest[latest >= 0]]
     delays_s = delays_s[delays_s < LONGEST_DELAY_S]
-    return float(np.median(delays_s)) if len(delays_s) >= LEAST_PAIRS else usual_s
+    return quantile(delays_s, 0.5) if len(delays_s) >= LEAST_PAIRS else usual_s
 
 
 def _within(times_s: Floats, spans: Iterable[Span]) -> Mask:

@@ -11,7 +11,7 @@ import numpy as np
 
 from alarmguard import AlarmguardError, Model
 from alarmguard_labeller._inputs import Singles
-from alarmguard_labeller._layers import Frames, on_one_thread
+from alarmguard_labeller._layers import Frames, on_one_thread, rectified
 from alarmguard_reader._inputs import FRAME_S, FRAMES
 
 NETWORK_VERSION = 1
@@ -59,7 +59,7 @@ def log_odds(model: Model, leads: Singles, pulses: Singles) -> Outputs:
         for number, dilation in enumerate(dilations[part]):
             if part == "trunk" and number == USUAL_BEFORE:
                 usual = state.rows[: len(state.rows) // 2].mean(axis=0)
-                state.each += _rectified(layer("compare", state.rows) + layer("usual", usual))
+                state.each += rectified(layer("compare", state.rows) + layer("usual", usual))
             state.add_block(*taps(f"{part}.{number}", 3), dilation)
 
     states, pooled = {}, []
@@ -72,20 +72,16 @@ def log_odds(model: Model, leads: Singles, pulses: Singles) -> Outputs:
         add_blocks(kind, state)
         pooled += [state.each.max(axis=0, initial=0), state.each.sum(axis=0) / max(len(frames), 1)]
     trunk = Frames(1, FRAMES // STRIDE, len(arrays["merge.bias"]), max(dilations["trunk"]))
-    trunk.rows[:] = _rectified(layer("merge", np.hstack(pooled).reshape(FRAMES // STRIDE, -1)))
+    trunk.rows[:] = rectified(layer("merge", np.hstack(pooled).reshape(FRAMES // STRIDE, -1)))
     add_blocks("trunk", trunk)
     for kind, state in states.items():
         state.each += layer(f"{kind}.context", trunk.rows).reshape(FRAMES, -1)
         add_blocks(f"{kind}.last", state)
-    signs = _rectified(layer("signs", trunk.rows[-max(POOLED_MOMENTS) :]))
+    signs = rectified(layer("signs", trunk.rows[-max(POOLED_MOMENTS) :]))
     summary = [pool(signs[-count:], axis=0) for count in POOLED_MOMENTS for pool in (np.max, np.mean)]
     return Outputs(
         layer("lead.head", states["lead"].each),
         layer("pulse.head", states["pulse"].each),
         layer("moments", trunk.rows),
-        layer("events", _rectified(layer("summary", np.concatenate(summary)))),
+        layer("events", rectified(layer("summary", np.concatenate(summary)))),
     )
-
-
-def _rectified(state: Singles) -> Singles:
-    return np.maximum(state, 0, out=state)

@@ -1,5 +1,7 @@
 """Small operations on waves at RATE_HZ, which the network's inputs and the composer share."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
@@ -17,6 +19,13 @@ def smoothed(wave: Floats, samples: int) -> Floats:
     """The moving mean along the last axis."""
     means: Floats = uniform_filter1d(wave, samples, mode="nearest")
     return means
+
+
+def quantile(values: Floats, share: float) -> float:
+    """As `np.quantile`, which on so few values is ten times slower."""
+    at, ranked = share * (len(values) - 1), np.sort(values)
+    low, high = ranked[math.floor(at)], ranked[math.ceil(at)]
+    return float(low + (high - low) * (at % 1))
 
 
 def around(wave: Floats, at: Indices, offsets: Indices) -> Floats:

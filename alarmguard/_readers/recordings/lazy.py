@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -50,19 +51,35 @@ class SignalFile:
 
     @contextmanager
     def opened(self) -> Iterator[BinaryIO]:
+        self._check_unchanged()
         try:
-            status = self.path.stat()
-            if status.st_mtime_ns != self._modified_ns and status.st_size <= self.size:
-                raise InputError(f"{self.path}: has changed since it was opened")
             with self.path.open("rb") as file:
                 yield file
         except OSError as error:
-            raise InputError(f"{self.path}: cannot be read: {error.strerror or error}") from error
+            raise self._unreadable(error) from error
 
     def read(self, offset: int, size: int) -> bytes:
-        with self.opened() as file:
-            file.seek(offset)
-            return file.read(size)
+        self._check_unchanged()
+        return _last_read(self, offset, size)
+
+    def _check_unchanged(self) -> None:
+        try:
+            status = self.path.stat()
+        except OSError as error:
+            raise self._unreadable(error) from error
+        if status.st_mtime_ns != self._modified_ns and status.st_size <= self.size:
+            raise InputError(f"{self.path}: has changed since it was opened")
+
+    def _unreadable(self, error: OSError) -> InputError:
+        return InputError(f"{self.path}: cannot be read: {error.strerror or error}")
+
+
+@lru_cache(maxsize=1)
+def _last_read(file: SignalFile, offset: int, size: int) -> bytes:
+    """Channels lie interleaved, so each asks for the same bytes as the one before."""
+    with file.opened() as stream:
+        stream.seek(offset)
+        return stream.read(size)
 
 
 def blocks(first: int, last: int, width: int) -> Iterator[tuple[int, int]]:

@@ -87,7 +87,9 @@ def ecg_to_mv(samples: Floats, unit: str, name: str) -> float:
     if factor is None:
         raise _unsettled(name, f"is an ECG lead, but its unit is {unit}", "mV, uV or V")
     swings = _swings(samples)
-    swing_mv = float(np.median(swings)) * factor if len(swings) else 0.0
+    if swings.max(initial=0) * factor <= MAX_MEDIAN_SWING_MV:  # the usual case, and quicker than a median
+        return factor
+    swing_mv = float(np.median(swings)) * factor
     # A loose electrode swings as widely as a heartbeat in the wrong unit, but not in its shape.
     if swing_mv <= MAX_MEDIAN_SWING_MV or _is_railed(samples):
         return factor
