@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alarmguard import AlarmType, BeatLabels, Case, Channel
+from alarmguard.toolkit import Floats
 from alarmguard_fusion import _wording as wording
 from alarmguard_fusion._features import CHALLENGE_LIMITS, EVENTS, LETHAL, event_log_odds
 from alarmguard_fusion._pulse_origin import is_the_hearts
@@ -79,16 +80,20 @@ def _no_heartbeat(case: Case) -> Iterator[Objection]:
     """Guard 1: a heartbeat must show up to the alarm."""
     lethal_s = min(case.asystole_s, LETHAL_S)
     look_s = EVENT_S if case.alarm_type in (AlarmType.VT, AlarmType.VF) else SLOW_EVENT_S
-    for gap in gaps(case.reading().heartbeats.times_s, -look_s, case.end_s):
-        if gap.length_s >= lethal_s * (OPEN_GAP_SHARE if gap.end_s == case.end_s else LONGEST_GAP_SHARE):
-            yield Objection(wording.no_heartbeat(case, gap), gap[:2])
-    for gap in gaps(seen_qrs_s(case), -look_s, case.end_s):
-        if gap.length_s >= LONGEST_GAP_SHARE * lethal_s:
-            pulses = [pulse for pulse in case.pulses if is_the_hearts(case, pulse, gap)]
-            if not pulses:
-                yield Objection(wording.only_a_pulse(case, gap, "that is known to be the heart's"), gap[:2])
-            elif case.alarm_type is AlarmType.VT and not any(_keeps_time(case, each, gap) for each in pulses):
-                yield Objection(wording.only_a_pulse(case, gap, "even enough to rule VT out"), gap[:2])
+
+    def long_gaps(times_s: Floats) -> Iterator[Stretch]:
+        for gap in gaps(times_s, -look_s, case.end_s):
+            if gap.length_s >= lethal_s * (OPEN_GAP_SHARE if gap.end_s == case.end_s else LONGEST_GAP_SHARE):
+                yield gap
+
+    for gap in long_gaps(case.reading().heartbeats.times_s):
+        yield Objection(wording.no_heartbeat(case, gap), gap[:2])
+    for gap in long_gaps(case.cached(seen_qrs_s)):
+        pulses = [pulse for pulse in case.pulses if is_the_hearts(case, pulse, gap)]
+        if not pulses:
+            yield Objection(wording.only_a_pulse(case, gap, "that is known to be the heart's"), gap[:2])
+        elif case.alarm_type is AlarmType.VT and not any(_keeps_time(case, each, gap) for each in pulses):
+            yield Objection(wording.only_a_pulse(case, gap, "even enough to rule VT out"), gap[:2])
 
 
 def _keeps_time(case: Case, pulse: Channel, hidden: Stretch) -> bool:
@@ -137,9 +142,8 @@ def _lethal_events(case: Case) -> Iterator[Objection]:
                 text = f"{run.beats} ventricular beats at up to {fastest.rate_bpm:.0f}/min"
                 yield Objection(f"{wording.show([lead.name])} {text}", run[:2], AlarmType.VT)
     fibrillating_s = [np.arange(span.start_s, span.end_s, 0.5) for span in reading.heartbeats.fibrillation]
-    for gap in gaps(
-        np.sort(np.concatenate([seen_qrs_s(case), *fibrillating_s])), reading.start_s, case.end_s
-    ):
+    active_s = np.sort(np.concatenate([case.cached(seen_qrs_s), *fibrillating_s]))
+    for gap in gaps(active_s, reading.start_s, case.end_s):
         recent_s = max(gap.start_s, case.end_s - SLOW_EVENT_S)
         if gap.end_s - recent_s >= case.asystole_s and (leads := readable(recent_s, gap.end_s)):
             whole = gap.start_s > reading.start_s and leads == readable(*gap[:2])
@@ -178,12 +182,13 @@ def _beyond_the_limit(case: Case) -> Iterator[Objection]:
     if (own := EVENTS[case.alarm_type]) not in LETHAL and event_log_odds(case)[own] > PLAIN_LOG_ODDS:
         yield Objection(wording.in_doubt(case, own), (-SLOW_EVENT_S, 0))
     # A fast heart may give a pulse on every other beat only, and a short or slow VT may leave it as it was.
-    tighter_vt = case.vt_beats < CHALLENGE_LIMITS["vt_beats"] or case.vt_bpm < CHALLENGE_LIMITS["vt_bpm"]
-    if case.alarm_type is AlarmType.TACHYCARDIA or (case.alarm_type is AlarmType.VT and tighter_vt):
-        gap = gaps(seen_qrs_s(case), -EVENT_S, case.end_s)[0]
-        if gap.length_s > LONGEST_QRS_GAP_S * min(
-            CHALLENGE_LIMITS["tachycardia_bpm"] / case.tachycardia_bpm, 1
-        ):
+    tighter_vt = case.alarm_type is AlarmType.VT and (
+        case.vt_beats < CHALLENGE_LIMITS["vt_beats"] or case.vt_bpm < CHALLENGE_LIMITS["vt_bpm"]
+    )
+    if case.alarm_type is AlarmType.TACHYCARDIA or tighter_vt:
+        gap = gaps(case.cached(seen_qrs_s), -EVENT_S, case.end_s)[0]
+        raised_by = case.tachycardia_bpm / CHALLENGE_LIMITS["tachycardia_bpm"]
+        if gap.length_s > LONGEST_QRS_GAP_S / (1 if tighter_vt else max(raised_by, 1)):
             yield Objection(f"{wording.nothing_seen(case, gap, 'QRS')}, which could hide a fast run", gap[:2])
 
 

@@ -176,6 +176,14 @@ def test_with_the_leads_off_compressions_are_no_evidence(judge, altered, from_s,
     assert judge(leads_off(altered, record, from_s), threshold=1).keep
 
 
+def test_a_strange_pulse_does_not_fill_even_a_short_gap_at_the_alarm(judge, altered):
+    record = simulate("asystole", true=False)
+    pump = with_compressions(record, start_s=-60, rate_bpm=115).signals[2].samples
+    verdict = judge(leads_off(altered, record, -2.2, lambda x, times_s: pump), threshold=1)
+    assert verdict.keep
+    assert re.search(r"in the last (2\.[6-9]|3\.[0-3]) s", verdict.reason)
+
+
 def test_with_the_leads_off_a_pulse_that_falters_does_not_clear_vt(judge, altered):
     def falters(samples, times_s):
         return np.where(abs(times_s + 5) < 0.6, samples.min(), samples)
