@@ -6,25 +6,27 @@ Run `python -m benchmarks.safety` with ALARMGUARD_DATA set. It exits with 1 if a
 import argparse
 import sys
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from zlib import crc32
 
 import numpy as np
 
-from alarmguard import Alarm, AlarmType, Options, Pipeline, Verdict
+from alarmguard import Alarm, AlarmType, Options, Pipeline, Record, Verdict
 from alarmguard_labeller._training.databases import records
 from benchmarks.reference import data_folder, fitted_by_fold
-from benchmarks.safety import episodes, untaught
+from benchmarks.safety import episodes, interference, untaught
 from benchmarks.safety.conditions import trials
+
+Trouble = Callable[[Record, np.random.Generator], Record]
 
 OPTIONS = Options(disable=["kalidas"])  # it only advises
 LETHAL = (AlarmType.ASYSTOLE, AlarmType.VF)
 STEADY = "Asystole, bradycardia and VF alarms on steady beats in challenge2014"
 LEAST_STEADY_SUPPRESSED = 0.88  # among unseen patients
-UNTAUGHT = "All of these untaught troubles"
-MOST_UNTAUGHT_LOST = 0.01
+TROUBLES = {"All interference": interference.TROUBLES, "All untaught troubles": untaught.TROUBLES}
+MOST_TROUBLED_LOST = 0.01  # a trouble can hide a short event wholly
 
 
 @dataclass(frozen=True)
@@ -48,12 +50,12 @@ def true_alarms() -> tuple[list[Alarm], dict[int, Pipeline]]:
     return [alarm for alarm in alarms if alarm.label and alarm not in lost], fitted
 
 
-def untaught_alarms(arguments: argparse.Namespace) -> Iterator[Outcome]:
+def troubled_alarms(troubles: Mapping[str, Trouble], arguments: argparse.Namespace) -> Iterator[Outcome]:
     alarms, fitted = true_alarms()
     for alarm in alarms:
         record = fitted[alarm.fold].read(alarm.source)
         random = np.random.default_rng([arguments.seed, crc32(alarm.name.encode())])
-        for title, trouble in untaught.TROUBLES.items():
+        for title, trouble in troubles.items():
             verdict = fitted[alarm.fold].verify(replace(alarm, source=trouble(record, random), time=None))
             yield Outcome(title, verdict, True, alarm.name)
 
@@ -111,7 +113,12 @@ def placed_alarms(arguments: argparse.Namespace) -> Iterator[Outcome]:
                         yield Outcome(row, verdict, unseen, f"{database}/{path.name} at {time_s:.1f} s")
 
 
-PARTS = {"changed": changed_alarms, "placed": placed_alarms, "untaught": untaught_alarms}
+PARTS = {
+    "changed": changed_alarms,
+    "placed": placed_alarms,
+    "interference": partial(troubled_alarms, interference.TROUBLES),
+    "untaught": partial(troubled_alarms, untaught.TROUBLES),
+}
 
 
 def main() -> int:
@@ -134,16 +141,17 @@ def main() -> int:
                 )
             rows[outcome.row].append((not verdict.keep, outcome.unseen))
     missed = False
-    if troubled := [result for title in untaught.TROUBLES for result in rows.get(title, ())]:
-        rows[UNTAUGHT] = troubled
+    for row, troubles in TROUBLES.items():
+        if troubled := [result for title in troubles for result in rows.get(title, ())]:
+            rows[row] = troubled
     print("| Alarms | Suppressed | Among unseen patients |\n| --- | --- | --- |")
     for row, results in rows.items():
         suppressed, unseen = np.array(results).T
         if row == STEADY:
             missed |= suppressed[unseen].mean() < LEAST_STEADY_SUPPRESSED
-        elif row == UNTAUGHT:
-            missed |= suppressed.mean() >= MOST_UNTAUGHT_LOST
-        elif row not in untaught.TROUBLES:
+        elif row in TROUBLES:
+            missed |= suppressed.mean() >= MOST_TROUBLED_LOST
+        elif not any(row in troubles for troubles in TROUBLES.values()):
             missed |= suppressed.any()
         cells = (f"{each.sum():,} of {len(each):,}" for each in (suppressed, suppressed[unseen]))
         print(f"| {row} | {' | '.join(cells)} |")

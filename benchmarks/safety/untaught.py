@@ -3,62 +3,12 @@
 Keep them so: a kind that goes into the composer must leave this file, and a new one take its place.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
-
 import numpy as np
 from numpy.random import Generator
-from scipy.signal import lfilter
 
 from alarmguard import Record
 from alarmguard.toolkit import Floats, bridge_gaps
-
-Change = Callable[[Floats, Floats], Floats]  # from a channel's samples and their times to new samples
-
-
-def electrosurgery(record: Record, random: Generator) -> Record:
-    """Bursts of rectified radio noise, which also shift the baseline."""
-    period_s, duty, size_mv = random.uniform(2, 6), random.uniform(0.2, 0.6), random.uniform(0.3, 2)
-    offset_s = random.uniform(0, period_s)
-
-    def cut(samples: Floats, times_s: Floats) -> Floats:
-        on = ((times_s + offset_s) % period_s < duty * period_s) & (times_s > -40)
-        return samples + size_mv * on * np.abs(random.standard_normal(len(samples)))
-
-    return _changed(record, leads=cut)
-
-
-def nerve_stimulator(record: Record, random: Generator) -> Record:
-    """Bursts of seven biphasic pulses at 100 Hz, as from TENS in its burst mode."""
-    rate_hz, size_mv = random.uniform(1, 4), random.uniform(0.3, 3)
-
-    def stimulated(samples: Floats, times_s: Floats) -> Floats:
-        since_s = times_s % (1 / rate_hz)
-        return samples + size_mv * (since_s < 0.07) * np.sin(2 * np.pi * 100 * since_s)
-
-    return _changed(record, leads=stimulated)
-
-
-def calibration_pulses(record: Record, random: Generator) -> Record:
-    """A monitor's square pulses of 1 mV, once a second."""
-    start_s, width_s = random.choice((-300, -20, -10)) + random.random(), random.choice((0.1, 0.2))
-    return _changed(record, leads=lambda x, at_s: x + (at_s > start_s) * ((at_s - start_s) % 1 < width_s))
-
-
-def roller_pump(record: Record, random: Generator) -> Record:
-    """Of dialysis or ECMO: a notch in the pulses for each roller, and static from the tubing in the leads."""
-    rate_hz, size, static_mv = random.uniform(1, 2.5), random.uniform(0.2, 1), random.uniform(0, 0.4)
-
-    def rolled(samples: Floats, times_s: Floats) -> Floats:
-        return (
-            samples
-            + 2 * size * np.std(bridge_gaps(samples)) * np.abs(np.sin(np.pi * rate_hz * times_s)) ** 0.5
-        )
-
-    def charged(samples: Floats, times_s: Floats) -> Floats:
-        return samples + static_mv * np.exp(-(times_s % (1 / rate_hz)) / 0.03)
-
-    return _changed(record, leads=charged, pulses=rolled)
+from benchmarks.safety.interference import changed
 
 
 def cuff_inflation(record: Record, random: Generator) -> Record:
@@ -69,54 +19,80 @@ def cuff_inflation(record: Record, random: Generator) -> Record:
         low = np.quantile(bridge_gaps(samples), 0.1)
         return low + (samples - low) * np.interp(times_s, (start_s, start_s + 4), (1, 0.01))
 
-    return _changed(record, pulses=occluded)
+    return changed(record, pulses=occluded)
 
 
 def late_pulses(record: Record, random: Generator) -> Record:
     """From a device whose data arrive seconds late."""
     late = round(random.uniform(1, 8) * record.signals[0].rate_hz)
-    return _changed(record, pulses=lambda x, _: np.append(np.full(late, np.nan), x[:-late]))
+    return changed(record, pulses=lambda x, _: np.append(np.full(late, np.nan), x[:-late]))
 
 
-def shock(record: Record, random: Generator) -> Record:
-    """A defibrillator saturates the leads for up to a second, and they recover slowly."""
-    at_s, length_s, decay_s = random.uniform(-14, -1), random.uniform(0.2, 1), random.uniform(0.3, 1.5)
-
-    def shocked(samples: Floats, times_s: Floats) -> Floats:
-        recovery = np.exp(-np.maximum(times_s - at_s - length_s, 0) / decay_s)
-        return np.where(times_s < at_s, samples, (samples + 8 * recovery).clip(max=5))
-
-    return _changed(record, leads=shocked)
+def crosstalk(record: Record, random: Generator) -> Record:
+    """The slope of a pulse channel leaks into the leads."""
+    pulses = [each.samples[:] for each in record.signals if each.name in ("PLETH", "ABP")]
+    slope = np.gradient(np.convolve(bridge_gaps(pulses[0]), np.hanning(9), "same")) if pulses else 0
+    leak_mv = random.uniform(0.1, 0.8) * slope / (np.quantile(np.abs(slope), 0.995) + 1e-9)
+    return changed(record, leads=lambda x, _: x + leak_mv)
 
 
-def another_heart(record: Record, random: Generator) -> Record:
-    """A faint ECG of someone who touches the patient."""
-    rate_hz, size_mv = random.uniform(1, 1.7), random.uniform(0.03, 0.15)
-
-    def touched(samples: Floats, times_s: Floats) -> Floats:
-        since_s = times_s % (1 / rate_hz)
-        beat = np.exp(-(((since_s - 0.1) / 0.018) ** 2)) + 0.25 * np.exp(-(((since_s - 0.35) / 0.06) ** 2))
-        return samples + size_mv * lfilter([1, -1], [1, -0.99], beat)
-
-    return _changed(record, leads=touched)
+def repeated_packets(record: Record, random: Generator) -> Record:
+    """A wireless link fills each lost packet with the one before it."""
+    size, count = int(random.integers(16, 64)), len(record.signals[0].samples)
+    packets = np.arange(count // size + 1)
+    sent = np.maximum.accumulate(packets * (random.random(len(packets)) > random.uniform(0.05, 0.3)))
+    at = (sent[:, None] * size + np.arange(size)).ravel()[:count]
+    return changed(record, leads=lambda x, _: x[at], pulses=lambda x, _: x[at])
 
 
-def _changed(record: Record, leads: Change | None = None, pulses: Change | None = None) -> Record:
-    signals = []
-    for signal in record.signals:
-        change = leads if signal.unit == "mV" else pulses if signal.name in ("PLETH", "ABP") else None
-        times_s = np.arange(len(signal.samples)) / signal.rate_hz - record.alarm_time
-        signals.append(replace(signal, samples=change(signal.samples[:], times_s)) if change else signal)
-    return replace(record, signals=tuple(signals))
+def hunting_gain(record: Record, random: Generator) -> Record:
+    """A monitor's automatic gain doubles and halves every few seconds."""
+    period_s, gains = random.uniform(1.5, 6), 2.0 ** random.integers(-2, 2, 256)
+
+    def scaled(samples: Floats, times_s: Floats) -> Floats:
+        return (samples - np.median(bridge_gaps(samples))) * gains[(times_s // period_s).astype(int)]
+
+    return changed(record, leads=scaled)
+
+
+def switched_leads(record: Record, random: Generator) -> Record:
+    """Just before the alarm the monitor changes to other leads, under the same names."""
+    leads = [each.samples[:] for each in record.signals if each.unit == "mV"]
+    at_s, others = random.uniform(-15, -3), iter((leads[-1] - leads[0] / 2, -leads[0]))
+    return changed(record, leads=lambda x, times_s: np.where(times_s < at_s, x, next(others)))
+
+
+def wrapped_samples(record: Record, random: Generator) -> Record:
+    """An export with too few bits: what leaves the range at the top comes back at the bottom."""
+    share = random.uniform(0.4, 0.9)
+
+    def wrapped(samples: Floats, times_s: Floats) -> Floats:
+        wave = samples - np.median(bridge_gaps(samples))
+        reach_mv = share * np.quantile(np.abs(bridge_gaps(wave)), 0.995) + 0.01
+        return (wave + reach_mv) % (2 * reach_mv) - reach_mv
+
+    return changed(record, leads=wrapped)
+
+
+def assist_device(record: Record, random: Generator) -> Record:
+    """A rotary pump damps the pulses and adds its own every 2 s, and its motor whines in the leads."""
+    motor_hz, whine_mv, left = random.uniform(38, 95), random.uniform(0.05, 0.5), random.uniform(0.1, 0.5)
+
+    def pumped(samples: Floats, times_s: Floats) -> Floats:
+        level, size = np.median(bridge_gaps(samples)), np.std(bridge_gaps(samples))
+        own = np.interp(times_s % 2, (0, 0.15, 0.35, 0.6), (0, -1, 1, 0))
+        return level + left * (samples - level) + size * own
+
+    return changed(record, lambda x, times_s: x + whine_mv * np.sin(2 * np.pi * motor_hz * times_s), pumped)
 
 
 TROUBLES = {
-    "Electrosurgery": electrosurgery,
-    "A nerve stimulator": nerve_stimulator,
-    "Calibration pulses": calibration_pulses,
-    "A roller pump": roller_pump,
     "A cuff that stops the pulses": cuff_inflation,
     "Pulses that arrive seconds late": late_pulses,
-    "A defibrillator's shock": shock,
-    "Another person's faint ECG": another_heart,
+    "A pulse that leaks into the leads": crosstalk,
+    "Lost packets that are filled by repeats": repeated_packets,
+    "A gain that hunts": hunting_gain,
+    "A change of leads": switched_leads,
+    "Samples that wrap round": wrapped_samples,
+    "A ventricular assist device": assist_device,
 }
