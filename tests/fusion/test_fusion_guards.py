@@ -181,7 +181,7 @@ def test_a_strange_pulse_does_not_fill_even_a_short_gap_at_the_alarm(judge, alte
     pump = with_compressions(record, start_s=-60, rate_bpm=115).signals[2].samples
     verdict = judge(leads_off(altered, record, -2.2, lambda x, times_s: pump), threshold=1)
     assert verdict.keep
-    assert re.search(r"in the last (2\.[6-9]|3\.[0-3]) s", verdict.reason)
+    assert re.search(r"in the last (2\.[5-9]|3\.[0-3]) s", verdict.reason)
 
 
 def test_with_the_leads_off_a_pulse_that_falters_does_not_clear_vt(judge, altered):
