@@ -11,8 +11,11 @@ from alarmguard.toolkit import Floats
 from alarmguard_fusion._rhythm import (
     EVENT_S,
     FAST_RUN_BEATS,
+    IN_STEP,
     LIKELY,
+    MOMENTS_S,
     SLOW_EVENT_S,
+    STEP_S,
     rate_bpm,
     readable_share,
     run_of,
@@ -34,10 +37,7 @@ DANGER = "reading.danger"
 # A run this near its limit is as likely true as false, and every 4% nearer adds 1 to the log-odds.
 EVEN_ODDS_RATIO, ODDS_SLOPE = 1.09, 25.0
 MOST_LOG_ODDS, MOST_GAP_S = 7.0, 6.0  # beyond these, more says nothing new
-STEP_S = 0.04
-MOMENTS_S = np.arange(-EVENT_S + STEP_S / 2, 0, STEP_S)
 LONGEST_BEAT_S, FLUTTER_S = 2.2, 0.38  # little over half of what defines asystole; 158 a minute
-IN_STEP = 0.22  # of the usual interval
 
 
 def measure(case: Case, names: Iterable[str] | None = None) -> Features:

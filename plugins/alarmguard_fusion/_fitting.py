@@ -17,7 +17,6 @@ from alarmguard_fusion._examples import Examples, all_feature_names, make_exampl
 from alarmguard_fusion._features import DANGER
 
 SHRINKAGE_C = 0.1
-DANGER_EMPHASIS = 5.0  # the reader's own answer is hardly shrunk, so the other features only correct it
 # The composed alarms' weight, as a multiple of the user's and at the least. With less, subtle VT is lost.
 COMPOSED_SHARE, LEAST_COMPOSED_WEIGHT = 3.0, 1200.0
 CALIBRATION_C = 10.0  # weak: it only keeps the weights finite when a model is never wrong
@@ -40,15 +39,14 @@ def fit_model(
 
 
 def fit_examples(names: list[str], examples: Examples, estimator: Any = None) -> Model:
-    emphasis = np.array([DANGER_EMPHASIS if name == DANGER else 1.0 for name in names])
     scores = np.zeros((len(examples.rows), 1))  # each from models that never saw its group
     for fitted, tested in GroupKFold(INNER_FOLDS).split(examples.rows, groups=examples.groups):
-        model = _fit_families(examples[fitted], emphasis, estimator)
+        model = _fit_families(examples[fitted], estimator)
         for family in set(examples.families[tested].tolist()):
             own = tested[examples.families[tested] == family]
             scores[own, 0] = estimate.raw_scores(model, family, examples.rows[own])
     calibration = LogisticRegression(C=CALIBRATION_C).fit(scores, examples.labels, _weights(examples))
-    families = _fit_families(examples, emphasis, estimator)
+    families = _fit_families(examples, estimator)
     arrays = {
         **families.arrays,
         "calibration.weights": calibration.coef_[0],
@@ -70,7 +68,7 @@ def _weights(examples: Examples) -> Floats:
     return np.where(composed, total / composed.sum(), 1.0)
 
 
-def _fit_families(examples: Examples, emphasis: Floats, estimator: Any) -> Model:
+def _fit_families(examples: Examples, estimator: Any) -> Model:
     arrays: dict[str, Any] = {}
     estimators = {}
     for family in sorted(set(examples.families.tolist())):
@@ -83,8 +81,8 @@ def _fit_families(examples: Examples, emphasis: Floats, estimator: Any) -> Model
         standard = estimate.standardise(arrays, family, rows)
         if estimator is None:
             fitted = LogisticRegression(C=SHRINKAGE_C, solver="newton-cholesky")
-            fitted.fit(standard * emphasis, labels, weights)
-            arrays[f"{family}.weights"] = fitted.coef_[0] * emphasis
+            fitted.fit(standard, labels, weights)
+            arrays[f"{family}.weights"] = fitted.coef_[0]
             arrays[f"{family}.intercept"] = fitted.intercept_[0]
         else:
             weighting = {"sample_weight": weights} if has_fit_parameter(estimator, "sample_weight") else {}

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alarmguard import AlarmType, BeatLabels, Case, Channel
+from alarmguard import AlarmType, BeatLabels, Case
 from alarmguard.toolkit import Floats
 from alarmguard_fusion import _wording as wording
-from alarmguard_fusion._features import CHALLENGE_LIMITS, EVENTS, LETHAL, event_log_odds
+from alarmguard_fusion._features import CHALLENGE_LIMITS, event_log_odds
 from alarmguard_fusion._pulse_origin import is_the_hearts
 from alarmguard_fusion._rhythm import (
     BRADYCARDIA_BEATS,
@@ -22,10 +22,15 @@ from alarmguard_fusion._rhythm import (
     TACHYCARDIA_BEATS,
     Stretch,
     gaps,
+    going_back,
+    hidden_and_uneven,
+    plain_qrs_s,
     rate_bpm,
     readable_share,
     run_of,
     seen_qrs_s,
+    sudden_runs,
+    uncounted_run,
     ventricular_runs,
 )
 
@@ -36,15 +41,14 @@ LONGEST_QRS_GAP_S = 2.0  # where only a lead will do: a third of a run that is t
 FIBRILLATION_S = 2.0  # half of what defines VF
 READABLE_SHARE = 0.7  # of an event's time
 PLAIN_RUN = 0.75  # the mean probability of ventricular beats from which a run is not left to the model
+USUAL_QRS = 0.05  # and the one under which its beats are surely the usual ones
 SUSPECT = 1 / 3  # twice the chance from which keeping pays, so that a better model has room to differ
-PLAIN_LOG_ODDS = 1.0  # about three to one, for a run that is a little short of its definition
-NEAR_BRADYCARDIA = 1.15  # of the limit: one T wave that is taken for a beat makes a run seem so much faster
-NEAR_LIMIT = 0.85  # of a limit so high that beats go uncounted
-PACED_SPREAD_S = 0.03  # a pacemaker's intervals differ by less, as they are measured
+FAR_TOO_FAST = 1.3  # of the tachycardia limit: such beats are a danger themselves, or are not the heart's
+NEAR_BRADYCARDIA = 1.15  # of the limit: the Challenge's reviewers accept a run at 45 a minute
+SHORTEST_VT_S = 1.2  # five beats at 200 a minute
 RATE_ERROR = 0.03  # the rate of a few beats is measured no better
 JUST_AFTER_S = 8.0  # an alarm that is logged up to this early still finds its event
-IN_STEP = 0.25  # the share by which an even pulse's intervals may differ from the usual one
-LEAST_BEATS = 3
+LEAST_BEATS, SURE = 3, 0.8  # noise gives the reader a few doubtful beats
 
 
 class Objection(NamedTuple):
@@ -56,16 +60,17 @@ class Objection(NamedTuple):
 
 
 def shows_nothing(case: Case) -> bool:
-    """Without a few beats or any fibrillation, even a quiet lead may not be on a patient."""
-    heartbeats = case.until(0).reading().heartbeats
-    return len(heartbeats.times_s) < LEAST_BEATS and not heartbeats.fibrillation
+    """If there never were a few beats or any fibrillation, even a quiet lead may not be on a patient."""
+    by_reading = (earlier.reading().heartbeats for earlier in going_back(case.until(0)))
+    return not any((each.confidence > SURE).sum() >= LEAST_BEATS or each.fibrillation for each in by_reading)
 
 
 def objection(case: Case) -> Objection | None:
     """What keeps the alarm in real time. The signal after the alarm has no say in it."""
     case = case.until(0)
     lethal = sorted(_lethal_events(case), key=lambda event: event.rhythm is not case.alarm_type)
-    return next(chain(lethal, _beyond_the_limit(case), _no_heartbeat(case), _likely_lethal(case)), None)
+    others = (_beyond_the_limit, _no_heartbeat, _suspect_rhythm, _room_for_a_run)
+    return next(chain(lethal, *(guard(case) for guard in others)), None)
 
 
 def objection_after(case: Case) -> Objection | None:
@@ -88,54 +93,43 @@ def _no_heartbeat(case: Case) -> Iterator[Objection]:
 
     for gap in long_gaps(case.reading().heartbeats.times_s):
         yield Objection(wording.no_heartbeat(case, gap), gap[:2])
-    for gap in long_gaps(case.cached(seen_qrs_s)):
-        pulses = [pulse for pulse in case.pulses if is_the_hearts(case, pulse, gap)]
-        if not pulses:
-            yield Objection(wording.only_a_pulse(case, gap, "that is known to be the heart's"), gap[:2])
-        elif case.alarm_type is AlarmType.VT and not any(_keeps_time(case, each, gap) for each in pulses):
-            yield Objection(wording.only_a_pulse(case, gap, "even enough to rule VT out"), gap[:2])
+    for gap in long_gaps(plain_qrs_s(case)):
+        if not any(is_the_hearts(case, pulse, gap) for pulse in case.pulses):
+            yield Objection(wording.only_a_pulse(case, gap), gap[:2])
 
 
-def _keeps_time(case: Case, pulse: Channel, hidden: Stretch) -> bool:
-    """VT can have a pulse, but hardly one with no beat early and none left out."""
-    times_s = case.reading().beats[pulse.name].times_s
-    intervals_s = np.diff(times_s)[(times_s[1:] > hidden.start_s) & (times_s[:-1] < hidden.end_s)]
-    return bool(np.abs(np.log(intervals_s * rate_bpm(times_s, -np.inf) / 60)).max() < IN_STEP)
-
-
-def _likely_lethal(case: Case) -> Iterator[Objection]:
-    """Guard 2, where no one lead is plain: the reader suspects such a rhythm, or the labeller sees VF."""
-    reading = case.reading()
-    odds = {event: reading.measurements[f"log_odds.{event}"] for event in LETHAL}
+def _suspect_rhythm(case: Case) -> Iterator[Objection]:
+    """Guard 2, where the reading is not plain but either network suspects a dangerous rhythm."""
+    reading, odds, recent_s = case.reading(), event_log_odds(case), (-EVENT_S, 0)
     if sum(1 / (1 + np.exp(-each)) for each in odds.values()) > SUSPECT:
-        yield Objection(wording.in_doubt(case, max(odds, key=odds.__getitem__)), (-EVENT_S, 0))
-    # A pacemaker goes on firing during VF. Only a pulse tells that from paced beats under a tremor.
-    recent, times_s = Stretch(-EVENT_S, 0), reading.heartbeats.times_s
-    intervals_s = np.diff(times_s[times_s > -EVENT_S])
-    by_lead = [case.labels(lead, reading.start_s).fibrillation for lead in case.ecg]
-    lately_s = [sum(max(x.end_s - max(x.start_s, -EVENT_S), 0) for x in spans) for spans in by_lead]
-    if (
-        all(by_lead)
-        and max(lately_s, default=0) > FIBRILLATION_S
-        and np.median(np.abs(np.diff(intervals_s))) < PACED_SPREAD_S
-        and not any(is_the_hearts(case, pulse, recent) for pulse in case.pulses)
-    ):
-        yield Objection(wording.in_doubt(case, "vf"), recent[:2])
+        yield Objection(wording.in_doubt(case, max(odds, key=odds.__getitem__)), recent_s)
+    if rate_bpm(reading.heartbeats.times_s, -EVENT_S) > FAR_TOO_FAST * case.tachycardia_bpm:
+        yield Objection(wording.in_doubt(case, "fast"), recent_s)
+    for lead in case.ecg:
+        labels = case.labels(lead, reading.start_s)
+        found = [("vf", span_s) for span_s in _fibrillation(case, labels)]
+        found += [("vt", fastest[:2]) for _, fastest in _vt_runs(case, labels)]
+        for event, span_s in found:
+            if readable_share(reading, lead.name, *span_s) > READABLE_SHARE:
+                yield Objection(wording.in_doubt(case, event), span_s)
+        # On one or two leads, a VT can look nearly like the usual beats.
+        for run in sudden_runs(reading.beats[lead.name].times_s, case.vt_beats, -SLOW_EVENT_S):
+            chances = labels.ventricular[slice(*labels.times_s.searchsorted(run[:2]))]
+            is_usual = len(chances) > 0 and chances.mean() < USUAL_QRS
+            is_readable = readable_share(reading, lead.name, *run[:2]) > READABLE_SHARE
+            if run.rate_bpm > case.vt_bpm and is_readable and not is_usual:
+                yield Objection(wording.sudden_run(lead, run), run[:2])
 
 
 def _lethal_events(case: Case) -> Iterator[Objection]:
     """Guard 2: a readable lead that shows VF, VT or asystole keeps an alarm of any name."""
-    reading, since_s = case.reading(), case.end_s - EVENT_S
+    reading = case.reading()
 
     def readable(start_s: float, end_s: float) -> list[str]:
         return [x.name for x in case.ecg if readable_share(reading, x.name, start_s, end_s) > READABLE_SHARE]
 
-    for span in reading.heartbeats.fibrillation:
-        span_s = max(span.start_s, since_s), span.end_s
-        if span_s[1] - span_s[0] >= FIBRILLATION_S:
-            yield Objection(
-                f"{wording.show(readable(*span_s))} fibrillation or flutter", span_s, AlarmType.VF
-            )
+    for span_s in _fibrillation(case, reading.heartbeats):
+        yield Objection(f"{wording.show(readable(*span_s))} fibrillation or flutter", span_s, AlarmType.VF)
     for lead in case.ecg:
         for run, fastest in _vt_runs(case, reading.beats[lead.name]):
             if lead.name in readable(*fastest[:2]):
@@ -153,6 +147,13 @@ def _lethal_events(case: Case) -> Iterator[Objection]:
                 f"{wording.show(leads)} no QRS for {length}{wording.despite_a_pulse(case, Stretch(*span_s))}"
             )
             yield Objection(text, span_s, AlarmType.ASYSTOLE)
+
+
+def _fibrillation(case: Case, labels: BeatLabels) -> Iterator[tuple[float, float]]:
+    for span in labels.fibrillation:
+        start_s = max(span.start_s, case.end_s - EVENT_S)
+        if span.end_s - start_s >= FIBRILLATION_S:
+            yield start_s, span.end_s
 
 
 def _vt_runs(case: Case, labels: BeatLabels) -> Iterator[tuple[Stretch, Stretch]]:
@@ -177,27 +178,23 @@ def _beyond_the_limit(case: Case) -> Iterator[Objection]:
             run = run_of(times_s, beats, since_s, slowest=False)
             if run and run.rate_bpm > (1 - RATE_ERROR) * case.tachycardia_bpm:
                 yield Objection(*wording.rate_run(case, run, case.tachycardia_bpm))
-        if case.tachycardia_bpm > CHALLENGE_LIMITS["tachycardia_bpm"]:
-            yield from _uncounted_beats(case)
-    if (own := EVENTS[case.alarm_type]) not in LETHAL and event_log_odds(case)[own] > PLAIN_LOG_ODDS:
-        yield Objection(wording.in_doubt(case, own), (-SLOW_EVENT_S, 0))
-    # A fast heart may give a pulse on every other beat only, and a short or slow VT may leave it as it was.
+        for lead in case.ecg:  # from about 300 a minute, as in an infant, the reader counts every other beat
+            run = uncounted_run(case, lead)
+            if run and run.rate_bpm > case.tachycardia_bpm > CHALLENGE_LIMITS["tachycardia_bpm"]:
+                yield Objection(wording.in_doubt(case, "fast"), run[:2])
+
+
+def _room_for_a_run(case: Case) -> Iterator[Objection]:
+    """Guard 3, where no lead can be read."""
     tighter_vt = case.alarm_type is AlarmType.VT and (
         case.vt_beats < CHALLENGE_LIMITS["vt_beats"] or case.vt_bpm < CHALLENGE_LIMITS["vt_bpm"]
     )
+    # A fast heart may give a pulse on every other beat only, and a short or slow VT may leave it as it was.
     if case.alarm_type is AlarmType.TACHYCARDIA or tighter_vt:
         gap = gaps(case.cached(seen_qrs_s), -EVENT_S, case.end_s)[0]
-        raised_by = case.tachycardia_bpm / CHALLENGE_LIMITS["tachycardia_bpm"]
-        if gap.length_s > LONGEST_QRS_GAP_S / (1 if tighter_vt else max(raised_by, 1)):
+        raised_by = 1 if tighter_vt else max(case.tachycardia_bpm / CHALLENGE_LIMITS["tachycardia_bpm"], 1)
+        if gap.length_s > LONGEST_QRS_GAP_S / raised_by:
             yield Objection(f"{wording.nothing_seen(case, gap, 'QRS')}, which could hide a fast run", gap[:2])
-
-
-def _uncounted_beats(case: Case) -> Iterator[Objection]:
-    """The reader was taught an adult's rates, and may count only every other beat of an infant's."""
-    reading = case.reading()
-    for lead in case.ecg:
-        for times_s in (case.labels(lead, reading.start_s).times_s, case.beats(lead)):
-            run = run_of(times_s, FAST_RUN_BEATS // 2, -SLOW_EVENT_S, slowest=False)
-            is_fast = run and run.rate_bpm > NEAR_LIMIT * case.tachycardia_bpm
-            if run and is_fast and readable_share(reading, lead.name, *run[:2]) > READABLE_SHARE:
-                yield Objection(wording.in_doubt(case, "fast"), run[:2])
+    # Any other VT can have a pulse, but hardly one with no beat early and none left out.
+    if case.alarm_type is AlarmType.VT and (hidden := hidden_and_uneven(case)).length_s > SHORTEST_VT_S:
+        yield Objection(wording.uneven(case, hidden), hidden[:2])

@@ -10,9 +10,8 @@ import numpy as np
 
 from alarmguard import Case, Channel
 from alarmguard.toolkit import Floats, bridge_gaps
-from alarmguard_fusion._rhythm import Stretch, seen_qrs_s
+from alarmguard_fusion._rhythm import Stretch, going_back, seen_qrs_s
 
-LOOK_BACK_S = 20.0  # the step from one reading to an earlier one
 LEAST_PAIRS, FOLLOWING_SHARE = 5, 0.7  # of the pulses amid QRS complexes
 LONGEST_DELAY_S, DELAY_TOLERANCE_S = 1.4, 0.08  # monitors delay the PPG; the transit time varies far less
 RATE_TOLERANCE, SIZE_TOLERANCE, SAME_SHAPE = 0.12, 2.5, 0.9  # how far a pulse may drift and be the same
@@ -36,9 +35,8 @@ def is_the_hearts(case: Case, pulse: Channel, hidden: Stretch) -> bool:
 
 def _following(case: Case, pulse: Channel) -> Iterator[Floats]:
     """The pulses that follow a QRS after one delay, in the latest reading that has enough of them."""
-    for end_s in np.arange(case.end_s, case.start_s + LOOK_BACK_S / 2, -LOOK_BACK_S).tolist():
-        earlier = case.until(end_s)
-        qrs_s, pulses_s = seen_qrs_s(earlier), earlier.reading().beats[pulse.name].times_s
+    for earlier in going_back(case):
+        qrs_s, pulses_s = earlier.cached(seen_qrs_s), earlier.reading().beats[pulse.name].times_s
         delays_s = pulses_s[:, None] - qrs_s
         possible = (delays_s > 0) & (delays_s < LONGEST_DELAY_S)
         if not possible.any():

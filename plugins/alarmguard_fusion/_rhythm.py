@@ -1,10 +1,13 @@
 """Plain questions about a reading: gaps, rates and runs. Guards, features and reasons all ask them here."""
 
+from collections.abc import Iterable, Iterator
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from alarmguard import BeatLabels, Case, Reading
+from alarmguard import BeatLabels, Case, Channel, Reading
 from alarmguard.toolkit import Floats, runs
 
 EVENT_S = 12.0  # a monitor must alarm within 10 s of the event (ANSI/AAMI EC13)
@@ -15,6 +18,15 @@ LIKELY = 0.5
 # A QRS counts even on a lead that cannot be read, if both the reader and the labeller are so sure of it.
 UNMISTAKABLE, SECOND_OPINION = 0.9, 0.8
 SAME_BEAT_S = 0.17
+PLAIN_QRS_MV = 0.15  # a monitor must not count a smaller one (ANSI/AAMI EC13)
+QRS_S = np.arange(-20, 21) / 250  # around a beat's middle
+IN_STEP = 0.22  # the share by which an even rhythm's intervals may differ from the usual one
+SUDDEN = 1.3  # of the rate before; more than an even rhythm's
+AS_STEEP = 0.6  # of a QRS's slope; a T wave has less
+LEAST_INTERVALS = 5  # that tell the usual one
+STEP_S = 0.04
+MOMENTS_S = np.arange(-EVENT_S + STEP_S / 2, 0, STEP_S)
+LOOK_BACK_S = 14.0  # the step from one reading to an earlier one, which overlaps it by several beats
 
 
 class Stretch(NamedTuple):
@@ -31,6 +43,12 @@ class Stretch(NamedTuple):
     @property
     def rate_bpm(self) -> float:
         return 60 * (self.beats - 1) / self.length_s
+
+
+def going_back(case: Case) -> Iterator[Case]:
+    """The case, and then ever earlier cuts of it, for their readings."""
+    for end_s in np.arange(case.end_s, case.start_s + LOOK_BACK_S / 2, -LOOK_BACK_S).tolist() or [case.end_s]:
+        yield case.until(end_s)
 
 
 def gaps(times_s: Floats, start_s: float, end_s: float) -> list[Stretch]:
@@ -55,22 +73,87 @@ def ventricular_runs(labels: BeatLabels, since_s: float) -> list[slice]:
     return [slice(first, last) for first, last in found if labels.times_s[last - 1] > since_s]
 
 
+def sudden_runs(times_s: Floats, beats: int, since_s: float) -> Iterator[Stretch]:
+    """The runs of so many beats, from a time on, in which each comes much sooner than those before it."""
+    intervals_s = np.diff(times_s).tolist()
+    for first in range(max(int(times_s.searchsorted(since_s)), beats - 1), len(times_s) - beats + 1):
+        if SUDDEN * max(intervals_s[first : first + beats - 1]) < median(intervals_s[:first]):
+            yield Stretch(float(times_s[first]), float(times_s[first + beats - 1]), beats)
+
+
+def uncounted_run(case: Case, lead: Channel) -> Stretch | None:
+    """The fastest three recent intervals in a row that each have a wave as steep as a QRS in their middle."""
+    times_s = case.reading().beats[lead.name].times_s
+    times_s = times_s[times_s > -SLOW_EVENT_S]
+    at_beats, between = (
+        np.abs(np.diff(_around(lead, each_s))).max(axis=1)
+        for each_s in (times_s, times_s[1:] - np.diff(times_s) / 2)
+    )
+    doubled = between > AS_STEEP * np.maximum(at_beats[1:], at_beats[:-1])
+    starts = np.flatnonzero(doubled[:-2] & doubled[1:-1] & doubled[2:])
+    found = (Stretch(float(times_s[first]), float(times_s[first + 3]), 7) for first in starts)
+    return min(found, key=lambda run: run.length_s, default=None)
+
+
 def seen_qrs_s(case: Case) -> Floats:
     """The times at which some lead shows a QRS."""
-    reading, found = case.reading(), [np.zeros(0)]
+    return _merged(case.cached(_seen_by_lead).values())
+
+
+def plain_qrs_s(case: Case) -> Floats:
+    """Those of them that are too large to be a P wave, or another person's QRS."""
+    plain = []
+    for lead, times_s in case.cached(_seen_by_lead).items():
+        samples_mv = _around(lead, times_s)
+        plain.append(times_s[np.fmax.reduce(samples_mv, 1) - np.fmin.reduce(samples_mv, 1) > PLAIN_QRS_MV])
+    return _merged(plain)
+
+
+def _around(lead: Channel, times_s: Floats) -> Floats:
+    return lead.samples.take(
+        np.rint((times_s[:, None] + QRS_S - lead.start_s) * lead.rate_hz).astype(int), mode="clip"
+    )
+
+
+def _seen_by_lead(case: Case) -> dict[Channel, Floats]:
+    reading, found = case.reading(), {}
     for lead in case.ecg:
-        beats = reading.beats[lead.name]
-        seen = np.ones(len(beats.times_s), dtype=bool)
-        for span in reading.unreadable[lead.name]:
-            seen = seen & ((beats.times_s < span.start_s) | (beats.times_s > span.end_s))
-        labels = case.labels(lead, reading.start_s)
-        sure_s = labels.times_s[labels.confidence > SECOND_OPINION]
-        agreed = sure_s.searchsorted(beats.times_s + SAME_BEAT_S / 2) > sure_s.searchsorted(
-            beats.times_s - SAME_BEAT_S / 2
-        )
-        found.append(beats.times_s[seen | (agreed & (beats.confidence > UNMISTAKABLE))])
-    times_s = np.sort(np.concatenate(found))
-    return times_s[np.diff(times_s, prepend=-np.inf) > SAME_BEAT_S]
+        beats, labels = reading.beats[lead.name], case.labels(lead, reading.start_s)
+        sure_s, reach_s = labels.times_s[labels.confidence > SECOND_OPINION], SAME_BEAT_S / 2
+        agreed = sure_s.searchsorted(beats.times_s + reach_s) > sure_s.searchsorted(beats.times_s - reach_s)
+        hidden = _is_unreadable(reading, lead, beats.times_s)
+        found[lead] = beats.times_s[~hidden | (agreed & (beats.confidence > UNMISTAKABLE))]
+    return found
+
+
+def _merged(by_lead: Iterable[Floats]) -> Floats:
+    times_s = np.sort(np.concatenate([[-np.inf], *by_lead]))
+    return times_s[1:][times_s[1:] - times_s[:-1] > SAME_BEAT_S]
+
+
+def _is_unreadable(reading: Reading, channel: Channel, times_s: Floats) -> NDArray[np.bool_]:
+    hidden = np.zeros(len(times_s), dtype=bool)
+    for span in reading.unreadable[channel.name]:
+        hidden |= (times_s >= span.start_s) & (times_s <= span.end_s)
+    return hidden
+
+
+def hidden_and_uneven(case: Case) -> Stretch:
+    """The longest recent stretch in which no lead can be read, and no channel's beats keep their time."""
+    reading, unknown = case.reading(), np.ones(len(MOMENTS_S), dtype=bool)
+    for lead in case.ecg:
+        unknown &= _is_unreadable(reading, lead, MOMENTS_S)
+    for labels in reading.beats.values():
+        if unknown.any() and len(labels.times_s) > LEAST_INTERVALS:
+            intervals_s, normal = np.diff(labels.times_s), labels.ventricular < LIKELY
+            usual_s = np.median(intervals_s)
+            in_step = (np.abs(np.log(intervals_s / usual_s)) < IN_STEP) & normal[1:] & normal[:-1]
+            is_due = -labels.times_s[-1] > (1 + IN_STEP) * usual_s + SAME_BEAT_S
+            unknown &= ~np.concatenate(([False], in_step, [not is_due]))[
+                labels.times_s.searchsorted(MOMENTS_S)
+            ]
+    stretches = (Stretch(*ends_s) for ends_s in (runs(unknown) * STEP_S - EVENT_S).round(3).tolist())
+    return max(stretches, key=lambda stretch: stretch.length_s, default=Stretch(0, 0))
 
 
 def readable_share(reading: Reading, channel: str, start_s: float, end_s: float) -> float:

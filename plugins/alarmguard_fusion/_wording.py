@@ -11,12 +11,14 @@ from alarmguard_fusion._rhythm import (
     EVENT_S,
     FAST_RUN_BEATS,
     LIKELY,
+    PLAIN_QRS_MV,
     SLOW_EVENT_S,
     Stretch,
     gaps,
     rate_bpm,
     readable_share,
     run_of,
+    seen_qrs_s,
     ventricular_runs,
 )
 
@@ -104,10 +106,13 @@ def _small_qrs(case: Case) -> str:
 
 
 def nothing_seen(case: Case, gap: Stretch, what: str) -> str:
-    when = f"in the last {gap.length_s:.1f} s"
+    return joined(troubles(case, *gap[:2]), f"no {what} can be made out {_when(case, gap)}")
+
+
+def _when(case: Case, gap: Stretch) -> str:
     if gap.end_s < case.end_s:
-        when = f"from {-gap.start_s:.1f} to {-gap.end_s:.1f} s before the alarm"
-    return joined(troubles(case, *gap[:2]), f"no {what} can be made out {when}")
+        return f"from {-gap.start_s:.1f} to {-gap.end_s:.1f} s before the alarm"
+    return f"in the last {gap.length_s:.1f} s"
 
 
 def no_heartbeat(case: Case, gap: Stretch) -> str:
@@ -125,8 +130,20 @@ def despite_a_pulse(case: Case, stretch: Stretch) -> str:
     return ""
 
 
-def only_a_pulse(case: Case, gap: Stretch, wanting: str) -> str:
-    return f"{nothing_seen(case, gap, 'QRS') if case.ecg else 'there is no ECG'}, and no pulse {wanting}"
+def only_a_pulse(case: Case, gap: Stretch) -> str:
+    has_small = gaps(case.cached(seen_qrs_s), *gap[:2])[0].length_s < gap.length_s - 1
+    unseen = nothing_seen(case, gap, f"QRS over {PLAIN_QRS_MV} mV" if has_small else "QRS")
+    return f"{unseen if case.ecg else 'there is no ECG'}, and no pulse that is known to be the heart's"
+
+
+def uneven(case: Case, hidden: Stretch) -> str:
+    unseen = f"no even beats can be made out {_when(case, hidden)}, which could hide a ventricular run"
+    return joined(troubles(case), unseen)
+
+
+def sudden_run(lead: Channel, run: Stretch) -> str:
+    beats = f"a sudden run of {run.beats} beats at {run.rate_bpm:.0f}/min"
+    return f"{show([lead.name])} {beats}, which may be ventricular"
 
 
 def rate_run(case: Case, run: Stretch, limit_bpm: float) -> tuple[str, tuple[float, float], AlarmType | None]:

@@ -9,7 +9,7 @@ import typer
 from alarmguard_labeller._commands import Output, Seed, prepare_fit
 from alarmguard_reader.plugin import SHIPPED_MODEL
 
-ROUNDS, ALARMS_IN_A_ROUND = 80, 1000
+ROUNDS, ALARMS_IN_A_ROUND = 110, 1000
 
 Data = Annotated[
     Path,

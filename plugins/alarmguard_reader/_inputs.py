@@ -6,12 +6,12 @@ from scipy.ndimage import maximum_filter1d
 from alarmguard import BeatLabels
 from alarmguard.toolkit import Floats, bridge_gaps
 from alarmguard_labeller._inputs import FRAME, RATE_HZ, Singles, band_pass, network_inputs
-from alarmguard_reader._waves import TINY, Indices, around, match, smoothed, unchanging
+from alarmguard_reader._waves import TINY, Indices, around, match, quantile, smoothed, unchanging
 
 FRAME_S = FRAME / RATE_HZ
-FRAMES = 896
+FRAMES = 640
 WINDOW = FRAMES * FRAME  # samples
-WINDOW_S = WINDOW / RATE_HZ  # 28.7 s: the event, and as long again to show the patient's usual state
+WINDOW_S = WINDOW / RATE_HZ  # 20.5 s: the event, and 8 s before it that show the patient's usual state
 LEAD_INPUTS, PULSE_INPUTS = 21, 11  # numbers for each frame
 
 USUAL_UNTIL = WINDOW - 12 * RATE_HZ  # the usual beat is taken from before the event, if there are enough
@@ -32,7 +32,7 @@ def lead_frames(samples_mv: Floats, labels: BeatLabels, start_s: float) -> Singl
     frames[:, :8] = network_inputs(wave).reshape(FRAMES, -1)
     # The unfiltered wave shows swings and rails. The mean of five samples takes mains hum out.
     slow = smoothed(raw, 5)[::2]
-    frames[:, 8:10] = np.arcsinh((slow - np.median(slow[::8])) / SWING_KNEE_MV).reshape(FRAMES, -1)
+    frames[:, 8:10] = np.arcsinh((slow - quantile(slow[::8], 0.5)) / SWING_KNEE_MV).reshape(FRAMES, -1)
     frames[:, 10], frames[:, 11] = _by_frame(missing), _by_frame(unchanging(raw))
     margin = 0.01 * np.ptp(raw)
     frames[:, 12] = _by_frame((raw > raw.max() - margin) | (raw < raw.min() + margin))
@@ -60,7 +60,7 @@ def pulse_frames(samples: Floats, is_pressure: bool) -> Singles:
     wave, slope = level - smoothed(level, 2 * RATE_HZ + 1), np.gradient(level)
     floor = 1e-4 * np.ptp(raw) + TINY
     # As in the labeller, one input keeps sizes as they are, and the other follows a pulse that shrinks.
-    usual_size = np.quantile(np.abs(wave[::8]), 0.7) + 10 * floor
+    usual_size = quantile(np.abs(wave[::8]), 0.7) + 10 * floor
     local_slope = smoothed(np.abs(slope), 3 * RATE_HZ)[::2] + 0.004 * usual_size
     frames = np.zeros((FRAMES, PULSE_INPUTS), dtype=np.float32)
     frames[:, 0:2] = np.arcsinh(wave[::2] / usual_size).reshape(FRAMES, -1)
@@ -70,7 +70,7 @@ def pulse_frames(samples: Floats, is_pressure: bool) -> Singles:
         frames[:, 6] = 1
         frames[:, 7] = ((level[::FRAME] - USUAL_MMHG) / MMHG_SCALE).clip(-3, 3)
         frames[:, 8] = np.arcsinh(wave[::FRAME] / PRESSURE_KNEE_MMHG)
-    steepest = (slope == maximum_filter1d(slope, RATE_HZ // 2)) & (slope[:] > 1.5 * local_slope.repeat(2))
+    steepest = (slope == maximum_filter1d(slope, RATE_HZ // 2)) & (slope > 1.5 * local_slope.repeat(2))
     if len(usual := _earliest(np.flatnonzero(steepest))):
         frames[:, 9], frames[:, 10] = _likeness(slope, usual, PULSE_OFFSETS)
     return frames

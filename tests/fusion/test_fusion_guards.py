@@ -78,6 +78,15 @@ def test_a_good_history_is_no_evidence_once_the_signals_are_lost(judge, altered,
     assert judge(lost, threshold=1).keep
 
 
+def test_an_asystole_that_outlasts_a_reading_is_still_judged(judge, altered):
+    quiet = np.random.default_rng(0).normal(0, 0.005, SIZE)
+    verdict = judge(
+        altered(rhythm(70), "II V", lambda x, times_s: np.where(times_s < -35, x, quiet)), "asystole"
+    )
+    assert (verdict.keep, verdict.status) == (True, "judged")
+    assert "no QRS for 14.0 s or more" in verdict.reason
+
+
 @every_type
 @pytest.mark.parametrize("names", ["II V PLETH ABP", "II V", "II", "V ABP"])
 def test_a_plain_alarm_is_kept_whatever_the_model_says(judge, altered, alarm_type, names):
@@ -226,6 +235,21 @@ def test_a_lethal_rhythm_keeps_an_alarm_of_any_name_and_is_named(judge, alarm_ty
     assert verdict.keep
     assert words in verdict.reason
     assert ("alarm kept: " in verdict.reason) == (alarm_type != rhythm)
+
+
+@pytest.mark.parametrize(("names", "keep"), [("II V", True), ("II V PLETH", False)])
+def test_a_qrs_that_may_be_another_persons_needs_a_pulse(judge, altered, names, keep):
+    calm = altered(simulate("asystole", true=False), "V", lambda x, times_s: 0.1 * x / np.ptp(x))
+    pulses = altered(simulate("asystole", true=False), names).signals[2:]
+    verdict = judge(replace(calm, signals=calm.signals + pulses), "asystole", threshold=1)
+    assert verdict.keep == keep
+    assert ("no QRS over 0.15 mV" in verdict.reason) == keep
+
+
+@pytest.mark.parametrize("alarm_type", ["asystole", "bradycardia", "vt", "vf"])
+def test_a_rate_far_over_the_limit_clears_no_alarm(judge, alarm_type):
+    assert "fast run is not ruled out" in judge(rhythm(200), alarm_type, threshold=1).reason
+    assert not judge(rhythm(150), alarm_type, threshold=1).keep
 
 
 def test_artefact_elsewhere_does_not_clear_a_run(judge, altered):

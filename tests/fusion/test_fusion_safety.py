@@ -68,6 +68,12 @@ def test_a_tachycardia_that_has_just_begun_is_kept_at_an_infants_rates(challenge
     assert (verdict.keep, verdict.status) == (True, "judged")
 
 
+@pytest.mark.parametrize(("name", "keep"), [("v290s", True), ("v647l", False)])
+def test_a_sudden_run_is_kept_unless_its_qrs_is_the_usual_one(reckless, challenge, name, keep):
+    verdict = reckless.verify(challenge / name)
+    assert (verdict.keep, "sudden run" in verdict.reason) == (keep, keep)
+
+
 def test_annotated_vt_runs_are_kept(reckless, data):
     paths = [header.with_suffix("") for name in ("mitdb", "svdb") for header in (data / name).glob("*.hea")]
     alarms = (

@@ -101,9 +101,12 @@ def test_a_users_reader_goes_first_and_must_read_every_channel(names, status):
     class Blind:
         @hookimpl
         def read_channels(self, case):
-            nothing = BeatLabels([], [])
-            unreadable, beats = dict.fromkeys(names, (Span(-20, 0, "noise"),)), dict.fromkeys(names, nothing)
-            return Reading(start_s=-20, unreadable=unreadable, beats=beats, heartbeats=nothing)
+            nothing, start_s = BeatLabels([], []), case.end_s - 20
+            unreadable, beats = (
+                dict.fromkeys(names, (Span(start_s, case.end_s, "noise"),)),
+                dict.fromkeys(names, nothing),
+            )
+            return Reading(start_s=start_s, unreadable=unreadable, beats=beats, heartbeats=nothing)
 
     verdict = Pipeline(Options(plugins=[Blind()])).verify(calm())
     assert (verdict.keep, verdict.status) == (True, status)

@@ -9,8 +9,7 @@ from numpy.random import Generator
 
 from alarmguard.toolkit import Floats
 from alarmguard_labeller._training.rhythms import log_uniform, pick, sign
-from alarmguard_reader._composer import hearts, mimics, troubles
-from alarmguard_reader._composer.rhythms import Script
+from alarmguard_reader._composer import hearts, mimics, rhythms, troubles
 from alarmguard_reader._composer.scene import Scene, Trace, chance
 from alarmguard_reader._composer.stock import Stock
 from alarmguard_reader._composer.truth import channel_truth, heart_truth
@@ -19,34 +18,39 @@ from alarmguard_reader._network import EVENTS
 T = TypeVar("T")
 Change = Callable[[Scene, Stock, Generator], None]
 
-AS_RECORDED_SHARE, DATABASE_SHARE = 0.27, 0.13
+HEARTS = {hearts.as_recorded: 25, hearts.infant: 2.5, hearts.from_database: 13}
+OTHER_RHYTHM_SHARE = 0.61
 RHYTHMS = {
-    Script.other_rate: 10,
-    Script.ectopy: 11,
-    Script.pacing_sets_in: 3,
-    Script.supraventricular_run: 4,
-    Script.pause: 17,
-    Script.slow: 11,
-    Script.fast: 6,
-    Script.ventricular_run: 28,
-    Script.recorded_vt: 6,
-    Script.fibrillation: 8,
+    rhythms.other_rate: 10,
+    rhythms.ectopy: 11,
+    rhythms.pacing_sets_in: 5,
+    rhythms.supraventricular_run: 4,
+    rhythms.pause: 18,
+    rhythms.slow: 12,
+    rhythms.fast: 6,
+    rhythms.ventricular_run: 28,
+    rhythms.smooth_vt: 5,
+    rhythms.recorded_vt: 6,
+    rhythms.fibrillation: 8,
 }
 # Of the hearts with an event, and of the others, the share that gets each mimic.
 MIMICS: dict[Change, tuple[float, float]] = {
     mimics.compressions: (0.12, 0.0),
     mimics.balloon_pump: (0.08, 0.03),
-    mimics.periodic_wave: (0.12, 0.08),
-    mimics.tall_t_waves: (0.05, 0.05),
+    mimics.periodic_wave: (0.1, 0.08),
+    mimics.stray_waves: (0.16, 0.1),
+    mimics.tall_t_waves: (0.08, 0.06),
 }
 STEADY_PULSES_SHARE = 0.11  # of the hearts with an event; their leads stay readable
 LEAD_TROUBLES: dict[Change, float] = {
     troubles.recorded_artefact: 30,
     troubles.failing_leads: 16,
     troubles.leads_off: 7,
-    troubles.loose_electrodes: 7,
+    troubles.loose_electrodes: 5,
     troubles.noise_alone: 3,
     troubles.made_noise: 15,
+    troubles.bursts: 6,
+    troubles.overload: 3,
     troubles.small_qrs: 11,
     mimics.tremor: 16,
     troubles.dropouts: 6,
@@ -67,13 +71,10 @@ class ComposedAlarm:
 
 
 def compose(stock: Stock, random: Generator) -> ComposedAlarm:
-    way = random.random()
-    if way < AS_RECORDED_SHARE:
-        scene = hearts.as_recorded(stock, random)
-    elif way < AS_RECORDED_SHARE + DATABASE_SHARE:
-        scene = hearts.from_database(stock, random)
-    else:
+    if chance(random, OTHER_RHYTHM_SHARE):
         scene = hearts.with_rhythm(stock, _choose(RHYTHMS, random), random)
+    else:
+        scene = _choose(HEARTS, random)(stock, random)
     scene.play_as_window()
     moments, events = heart_truth(scene.heart)
     has_event = bool(np.delete(events, EVENTS.index("fast")).max() > 0.5)  # a fast heart is otherwise well
@@ -120,8 +121,10 @@ def _vary_channels(scene: Scene, random: Generator) -> None:
             first.artefact + share * second.artefact,
         )
         first.height *= first.clean.std() / (before + 1e-6)
+    overall = log_uniform(random, 0.2, 3.5) if chance(random, 0.12) else 1
     for lead in leads:
-        gain = log_uniform(random, 0.5, 1.8) * sign(random)
+        least = min(2 * troubles.SMALLEST_QRS_MV / (lead.height + 1e-3), 1)
+        gain = max(overall * log_uniform(random, 0.5, 1.8), least) * sign(random)
         lead.clean, lead.artefact, lead.height = (
             lead.clean * gain,
             lead.artefact * gain,

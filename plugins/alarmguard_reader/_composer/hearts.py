@@ -1,4 +1,4 @@
-"""The three ways to a scene without troubles: as recorded, with another rhythm, or from a database."""
+"""The ways to a scene without troubles: as recorded, sped up, with another rhythm, from a database."""
 
 from collections.abc import Callable
 
@@ -11,20 +11,37 @@ from alarmguard_labeller._training.databases import Rhythm
 from alarmguard_labeller._training.rhythms import log_uniform, pick
 from alarmguard_reader._composer.patients import Patient
 from alarmguard_reader._composer.pulses import draw_pulses
-from alarmguard_reader._composer.rhythms import Script, filling
 from alarmguard_reader._composer.scene import Heart, Scene, Trace, chance
+from alarmguard_reader._composer.script import Script, filling
 from alarmguard_reader._composer.stock import FASTEST, PulseTrain, Stock
 from alarmguard_reader._inputs import WINDOW
 from alarmguard_reader._waves import around, smoothed, unchanging
 
 CLEAR_SHARE, USABLE_SHARE = 0.85, 0.65  # of a lead's beats: one lead must show the first to be redrawn
+INFANT_BPM, INFANT_SPEED = (140.0, 320.0), 2.8  # their rates, and the most that a recording is sped up by
 DATABASE_SHARES = {"mitdb": 0.22, "svdb": 0.3, "qtdb": 0.06, "cudb": 0.14, "vfdb": 0.28}
 
 
 def as_recorded(stock: Stock, random: Generator) -> Scene:
     """A stretch in which the heart is known to beat steadily. Of three, mostly the most spoilt."""
     tries = [_stretch(stock, random) for _ in range(3 if chance(random, 0.6) else 1)]
-    patient, start, size = min(tries, key=lambda each: _seen_shares(*each).mean())
+    return _recorded(*min(tries, key=lambda each: _seen_shares(*each).mean()))
+
+
+def infant(stock: Stock, random: Generator) -> Scene:
+    """A narrow QRS, played so fast that it is an infant's."""
+    rate_bpm = random.uniform(*INFANT_BPM)
+    while True:
+        patient, stretches = pick(random, stock.steady)
+        first, last = pick(random, list(stretches))
+        own_bpm = 60 * RATE_HZ * np.ptp(patient.beats.searchsorted((first, last))) / (last - first)
+        speed = rate_bpm / own_bpm
+        size = round(speed * WINDOW)
+        if 1 < speed < INFANT_SPEED and size < last - first and not patient.looks_ventricular:
+            return _recorded(patient, int(random.integers(first, last - size)), size)
+
+
+def _recorded(patient: Patient, start: int, size: int) -> Scene:
     span, own = (
         slice(start, start + size),
         slice(*patient.beats.searchsorted((start - RATE_HZ, start + size))),
@@ -81,7 +98,9 @@ def from_database(stock: Stock, random: Generator) -> Scene:
         moments = (
             np.flatnonzero(np.diff(record.rhythm)) if database in ("cudb", "vfdb") else record.beats[in_run]
         )
-        moments = moments if len(moments) and chance(random, 0.6) else random.uniform(0, length, 1)
+        if chance(random, 0.2):  # well into an episode
+            moments = np.flatnonzero(record.rhythm == Rhythm.VT)
+        moments = moments if len(moments) and chance(random, 0.7) else random.uniform(0, length, 1)
         start = int(np.clip(random.choice(moments) + random.uniform(1, 14) * RATE_HZ, size, length)) - size
         rhythm = record.rhythm[start : start + size]
         own = slice(*record.beats.searchsorted((start - 3 * RATE_HZ, start + size)))
@@ -101,7 +120,7 @@ def from_database(stock: Stock, random: Generator) -> Scene:
     heart = Heart(beats, ventricular, strokes, rhythm == Rhythm.FIBRILLATION, rhythm == Rhythm.VT)
     leads = []
     for samples in record.leads_mv[:, start : start + size].astype(float):
-        wave = (samples - smoothed(samples, 2 * RATE_HZ + 1)) * log_uniform(random, 0.4, 1.2)
+        wave = (samples - smoothed(samples, 2 * RATE_HZ + 1)) * log_uniform(random, 0.4, 1.4)
         heights = np.ptp(around(wave, np.append(beats, size / 2).astype(int), np.arange(-12, 13)), axis=1)
         leads.append(Trace(wave, wave * 0, max(np.median(heights), 0.2), beats, np.ones(len(beats))))
     kinds = [[False], [True], [False, True]][random.choice(3, p=(0.5, 0.2, 0.3))]

@@ -1,6 +1,6 @@
 """Waves that can pass for a heartbeat, and go on when the heart does not.
 
-Beside the named ones there is a wave of random shape, so that the reader does not merely learn their looks.
+Beside the named ones there are waves of random shape, so that the reader does not merely learn their looks.
 """
 
 import numpy as np
@@ -9,12 +9,14 @@ from numpy.random import Generator
 from alarmguard.toolkit import Floats
 from alarmguard_labeller._inputs import RATE_HZ
 from alarmguard_labeller._training.artefacts import recorded_noise, rhythmic_wave, smooth_wave
-from alarmguard_labeller._training.rhythms import add_wave, log_uniform, sign
+from alarmguard_labeller._training.rhythms import add_wave, log_uniform, pick, sign
 from alarmguard_labeller._training.shapes import BEAT_S, bell
 from alarmguard_reader._composer.hearts import borrowed_pulses
 from alarmguard_reader._composer.scene import Scene, Trace, chance, draw_span, envelope
 from alarmguard_reader._composer.stock import Stock
-from alarmguard_reader._inputs import WINDOW
+from alarmguard_reader._composer.troubles import dead_line
+from alarmguard_reader._inputs import WINDOW, WINDOW_S
+from alarmguard_reader._waves import smoothed
 
 
 def compressions(scene: Scene, stock: Stock, random: Generator) -> None:
@@ -27,6 +29,10 @@ def compressions(scene: Scene, stock: Stock, random: Generator) -> None:
     for lead in scene.leads:
         wave = _repeated(_smooth_cycle(random), pushes) * sign(random) * log_uniform(random, 0.5, 1.3)
         lead.artefact += size_mv * wave * envelope(span, 30)
+    if chance(random, 0.25):  # the leads give way to a defibrillator's pads
+        start = draw_span(random, 8, 60)[0]
+        for lead in scene.leads:
+            lead.overwrite(start, dead_line(0.0, WINDOW - start, random))
     for pulse in scene.pulses:
         if chance(random, 0.25):
             wave = borrowed_pulses(
@@ -46,7 +52,7 @@ def balloon_pump(scene: Scene, stock: Stock, random: Generator) -> None:
     """At a fixed rate, or after each beat until the event and at the same rate from then on."""
     heart, period = scene.heart, 60 * RATE_HZ / random.uniform(55, 125)
     before = heart.beats[heart.beats <= (heart.event[0] if heart.event else WINDOW)]
-    start = 0 if chance(random, 0.6) else draw_span(random, 8, 28)[0]
+    start = 0 if chance(random, 0.6) else draw_span(random, 8, WINDOW_S)[0]
     inflations = np.arange(start - random.uniform(0, period), WINDOW, period)
     if len(before) > 3 and chance(random, 0.55):
         period = float(np.median(np.diff(before)))
@@ -90,12 +96,32 @@ def periodic_wave(scene: Scene, stock: Stock, random: Generator) -> None:
         trace.artefact += max(trace.height, 0.5 * (trace in scene.leads)) * wave * envelope(span, 20) / 2
 
 
+def stray_waves(scene: Scene, stock: Stock, random: Generator) -> None:
+    """A short wave that comes again and again at its own pace, as from a machine or another person."""
+    period_s = 1 / (random.uniform(0.85, 2) if chance(random, 0.7) else log_uniform(random, 0.5, 4.5))
+    unsteadiness = log_uniform(random, 0.005, 0.3) * chance(random, 0.5)
+    steps_s = period_s * np.exp(random.normal(0, unsteadiness, int(2 * WINDOW_S / period_s)))
+    times_s = np.cumsum(steps_s) - random.uniform(1, 2) * period_s
+    times_s = times_s[
+        (times_s < WINDOW_S) & (times_s > (-1 if chance(random, 0.65) else random.uniform(0, 17)))
+    ]
+    is_a_beat, other = chance(random, 0.25), pick(random, stock.steady)[0]
+    shape, size_mv = _short_wave(random), log_uniform(random, 0.06, 2.5)
+    for number, lead in enumerate(scene.leads):
+        if is_a_beat:  # faint, or nobody could say which heart is the patient's
+            shape = other.shapes_mv[other.seen.sum(axis=1).argmax(), number % len(other.leads_mv)]
+            size_mv = min(log_uniform(random, 0.04, 0.25), 0.4 * lead.height)
+        wave = shape * sign(random) * size_mv * log_uniform(random, 0.7, 1.3) / (np.ptp(shape) + 1e-6)
+        for time_s in times_s:
+            add_wave(lead.artefact, time_s, wave * random.uniform(0.95, 1.05))
+
+
 def tall_t_waves(scene: Scene, stock: Stock, random: Generator) -> None:
     beats_s = scene.heart.beats / RATE_HZ
     if len(beats_s) > 2:
         interval_s = min(float(np.median(np.diff(beats_s))), 1.5)
-        delay_s = min(random.uniform(0.24, 0.5) * interval_s**0.5, 0.6 * interval_s)
-        shape = bell(BEAT_S, random.uniform(0.028, 0.07) * min(interval_s, 1) ** 0.5)
+        delay_s = min(random.uniform(0.24, 0.6) * interval_s**0.5, 0.65 * interval_s)
+        shape = bell(BEAT_S, random.uniform(0.025, 0.07) * min(interval_s, 1) ** 0.5)
         for lead in scene.leads:
             wave = shape * sign(random) * lead.height * random.uniform(0.4, 2.2 if interval_s > 0.7 else 1.1)
             for time_s in beats_s:
@@ -143,6 +169,29 @@ def _odd_cycle(random: Generator) -> Floats:
     """Straight lines between a few random points."""
     knots = np.sort(random.uniform(0, 128, random.integers(3, 8)))
     return np.interp(np.arange(128), knots, random.uniform(-1, 1, len(knots)), period=128)
+
+
+def _short_wave(random: Generator) -> Floats:
+    """A bump, a block, a kick that decays or a wavelet, at times with a buzz inside it or an overshoot."""
+    kind, width_s = random.random(), log_uniform(random, 0.008, 0.25)
+    if kind < 0.35:
+        wave = bell(BEAT_S, log_uniform(random, 0.008, 0.05))
+    elif kind < 0.6:
+        wave = np.interp(
+            BEAT_S, (-0.01, 0, width_s, width_s + log_uniform(random, 0.005, 0.05)), (0, 1, 1, 0)
+        )
+    elif kind < 0.8:
+        wave = (BEAT_S >= 0) * np.exp(-np.abs(BEAT_S) / min(width_s, 0.12))
+    else:
+        phase = 2 * np.pi * (log_uniform(random, 4, 40) * BEAT_S + random.random())
+        wave = bell(BEAT_S, log_uniform(random, 0.01, 0.07)) * np.cos(phase)
+    if chance(random, 0.2):
+        wave *= np.cos(2 * np.pi * (random.uniform(15, 60) * BEAT_S + random.random()))
+    if chance(random, 0.3):
+        wave -= random.uniform(0.3, 1) * np.roll(
+            smoothed(wave, int(random.integers(1, 25))), random.integers(1, 8)
+        )
+    return wave
 
 
 def _repeated(cycle: Floats, starts: Floats) -> Floats:

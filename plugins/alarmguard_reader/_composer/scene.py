@@ -99,7 +99,7 @@ def draw_span(random: Generator, shortest_s: float, longest_s: float) -> tuple[i
     """A stretch of the window, most often in its last seconds, since that is what raises an alarm."""
     length = round(log_uniform(random, shortest_s, longest_s) * RATE_HZ)
     where = random.random()
-    before_end_s = 0 if where < 0.3 else random.uniform(0, 6) if where < 0.7 else random.uniform(0, 24)
+    before_end_s = 0 if where < 0.3 else random.uniform(0, 6) if where < 0.7 else random.uniform(0, 18)
     end = WINDOW - round(before_end_s * RATE_HZ)
     return max(end - length, 0), end
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import binary_closing, binary_opening
+from scipy.signal import find_peaks
 
 from alarmguard import Alarm, InputError, Kind, Pipeline
 from alarmguard.toolkit import Floats, bridge_gaps, runs
@@ -27,6 +28,7 @@ FASTEST = 1.2  # a stretch is played at up to this speed
 LONGEST = round(WINDOW * FASTEST) + 2
 MOST_PIECES = 8
 LEAST_PULSES = 24
+VT_PIECE, VT_PERIODS = 4 * RATE_HZ, np.arange(19, 76)  # in samples; from 400 to 100 a minute
 SPOILT_SHARE = 0.2  # of the QRS's height, as the root mean square of the noise
 
 
@@ -236,12 +238,29 @@ def _read_annotated(path: Path) -> Annotated:
         found = max(
             (label_lead(each.samples_mv, RATE_HZ) for each in tracings), key=lambda x: len(sure_beats(x))
         )
-        beats = found.times_s * RATE_HZ
+        beats = _with_smooth_vt(found.times_s * RATE_HZ, tracings)
         rhythm = first.rhythm.take(beats.astype(int), mode="clip")
-        ventricular = np.where(rhythm == Rhythm.VT, 1.0, np.where(found.ventricular < 0.3, 0.0, np.nan))
+        normal = np.isin(beats, found.times_s[found.ventricular < 0.3] * RATE_HZ)
+        ventricular = np.where(rhythm == Rhythm.VT, 1.0, np.where(normal, 0.0, np.nan))
         beats, ventricular = (each[rhythm != Rhythm.FIBRILLATION] for each in (beats, ventricular))
     leads: np.ndarray = np.array([each.samples_mv for each in tracings], dtype=np.float32)
     return Annotated(leads, beats, ventricular, first.rhythm)
+
+
+def _with_smooth_vt(beats: Floats, tracings: list[databases.Tracing]) -> Floats:
+    """The labeller misses the beats of a VT that is all waves. Where it does, take the waves' peaks."""
+    for start, end in runs(tracings[0].rhythm == Rhythm.VT).tolist():
+        for first in range(start, end - RATE_HZ, VT_PIECE):
+            last = min(first + VT_PIECE, end)
+            wave = max((band_pass(each.samples_mv[first:last], RATE_HZ) for each in tracings), key=np.std)
+            wave = smoothed(wave, 7) * np.sign(np.sum(wave**3))
+            alike = np.correlate(wave, wave, "full")[len(wave) - 1 :] / (wave @ wave + 1e-9)
+            period = VT_PERIODS[(alike[VT_PERIODS] * np.linspace(1, 0.7, len(VT_PERIODS))).argmax()]
+            peaks = first + find_peaks(wave, distance=0.7 * period, prominence=wave.std())[0]
+            inside = (beats >= first) & (beats < last)
+            if alike[period] > 0.5 and inside.sum() < 0.75 * len(peaks):
+                beats = np.union1d(beats[~inside], peaks)
+    return beats
 
 
 def _add_annotated(stock: Stock, database: str, record: Annotated) -> None:

@@ -24,8 +24,11 @@ def recorded_artefact(scene: Scene, stock: Stock, random: Generator) -> None:
     offset, start = int(random.integers(noise.shape[1] - length + 1)), max(end - length, 0)
     piece, span = slice(offset, offset + end - start), slice(start, end)
     gain, turn, shown = log_uniform(random, 0.6, 2.2), random.integers(2), envelope((start, end), 30)[span]
+    violent = chance(random, 0.15)  # from rail to rail
+    gain *= random.uniform(1.5, 4) if violent else 1
     for number, lead in enumerate(_some(scene.leads, 0.8, random)):
         source = (number + turn) % len(noise)
+        lead.has_near_rails |= violent
         wave, railed = noise[source, piece] * gain * sign(random) * shown, still[source, piece]
         lead.artefact[span] = np.where(railed, wave, lead.artefact[span] + wave)
         lead.shown[span] *= ~railed
@@ -45,7 +48,7 @@ def failing_leads(scene: Scene, stock: Stock, random: Generator) -> None:
             * log_uniform(random, 0.7, 1.4)
         )
         if stays_off:
-            wave = np.append(wave, _dead_line(wave[-1], end - start - len(wave), random))
+            wave = np.append(wave, dead_line(wave[-1], end - start - len(wave), random))
         lead.overwrite(end - len(wave), wave)
 
 
@@ -55,7 +58,7 @@ def leads_off(scene: Scene, stock: Stock, random: Generator) -> None:
     swings = chance(random, 0.6)
     for lead in _some(scene.leads, 0.5, random):
         lead.overwrite(
-            start, _dead_line(swings * sign(random) * log_uniform(random, 1.5, 10), end - start, random)
+            start, dead_line(swings * sign(random) * log_uniform(random, 1.5, 10), end - start, random)
         )
 
 
@@ -67,7 +70,7 @@ def loose_electrodes(scene: Scene, stock: Stock, random: Generator) -> None:
         jolts += envelope((at + 1, at + round(log_uniform(random, 15, 250))), log_uniform(random, 2, 40))
     for lead in _some(scene.leads, 0.75, random):
         if chance(random, 0.25):
-            lead.overwrite(start, _dead_line(0.0, end - start, random))
+            lead.overwrite(start, dead_line(0.0, end - start, random))
             continue
         swings = smoothed(smooth_wave(WINDOW, random, log_uniform(random, 1, 5)), 9) * log_uniform(
             random, 0.5, 4
@@ -101,6 +104,26 @@ def made_noise(scene: Scene, stock: Stock, random: Generator) -> None:
         waves = [recorded_noise(WINDOW, stock.noises, random) * shown for _ in scene.leads]
     for lead, wave in zip(_some(scene.leads, 0.7, random), waves, strict=False):
         lead.artefact += lead.height * wave
+
+
+def bursts(scene: Scene, stock: Stock, random: Generator) -> None:
+    """Noise of any colour that is switched on and off, and may push the baseline aside."""
+    switched = smooth_wave(WINDOW, random, log_uniform(random, 0.4, 3)) > random.uniform(-0.3, 0.9)
+    shown = smoothed(switched * envelope(draw_span(random, 4, 60), 1), int(random.integers(1, 20)))
+    knots_hz, size_mv, offset = log_uniform(random, 8, 250), log_uniform(random, 0.08, 2), random.normal(0, 1)
+    for lead in _some(scene.leads, 0.8, random):
+        wave = smooth_wave(WINDOW, random, knots_hz) + offset
+        lead.artefact += wave * shown * sign(random) * size_mv * log_uniform(random, 0.6, 1.4)
+
+
+def overload(scene: Scene, stock: Stock, random: Generator) -> None:
+    """The amplifier is thrown to its rail. The heart shows again as it comes back."""
+    start, end = draw_span(random, 0.2, 1.5)
+    since = np.arange(WINDOW - end) / (RATE_HZ * log_uniform(random, 0.15, 1.5))
+    for lead in _some(scene.leads, 0.8, random):
+        rail_mv = sign(random) * log_uniform(random, 1.5, 8)
+        lead.overwrite(start, np.full(end - start, rail_mv))
+        lead.artefact[end:] += rail_mv * np.exp(-since)
 
 
 def small_qrs(scene: Scene, stock: Stock, random: Generator) -> None:
@@ -155,7 +178,7 @@ def through_a_monitor(lead: Trace, random: Generator) -> Floats:
     ):  # rails that are near also cut the tops off the heart's own waves
         middle, reach = (
             np.median(wave),
-            max(lead.height, 0.3) * log_uniform(random, 0.4, 2 if lead.has_near_rails else 4),
+            max(lead.height, 0.3) * log_uniform(random, 0.25, 2 if lead.has_near_rails else 4),
         )
         wave = wave.clip(middle - reach * random.uniform(0.5, 1.2), middle + reach * random.uniform(0.5, 1.2))
     if chance(random, 0.25):
@@ -167,7 +190,7 @@ def through_a_monitor(lead: Trace, random: Generator) -> Floats:
 def dropouts(scene: Scene, stock: Stock, random: Generator) -> None:
     """Samples that never reached the archive, on every channel: a short history, one gap or many."""
     kind = random.random()
-    spans = [(0, round(random.uniform(3, 16) * RATE_HZ))] if kind < 0.5 else [draw_span(random, 0.3, 5)]
+    spans = [(0, round(random.uniform(1, 9) * RATE_HZ))] if kind < 0.5 else [draw_span(random, 0.3, 5)]
     if kind > 0.8:
         length = round(log_uniform(random, 2, 40))
         spans = [(start, start + length) for start in random.integers(WINDOW, size=random.integers(4, 40))]
@@ -181,7 +204,7 @@ def _some(leads: list[Trace], all_share: float, random: Generator) -> list[Trace
     return leads if chance(random, all_share) or not leads else [pick(random, leads)]
 
 
-def _dead_line(from_mv: float, size: int, random: Generator) -> Floats:
+def dead_line(from_mv: float, size: int, random: Generator) -> Floats:
     kind = random.random()
     if kind < 0.3 or np.isnan(from_mv):
         return np.full(size, np.nan)

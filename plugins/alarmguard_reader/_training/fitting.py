@@ -20,11 +20,12 @@ from alarmguard_reader._network import (
 )
 from alarmguard_reader._training.examples import Example
 from alarmguard_reader._training.network import DILATIONS, INPUTS, build_network, forward, plain_arrays
+from alarmguard_reader._training.optimiser import Optimiser
 
-KEPT_ROUNDS = 24  # whose alarms are drawn from
+KEPT_ROUNDS = 32  # whose alarms are drawn from
 USES = 4  # how often an alarm is drawn, on average
-BATCH = 16
-LEARNING_RATE, WEIGHT_DECAY, WARM_UP_SHARE = 5e-3, 0.05, 0.03
+BATCH = 32
+WARM_UP_SHARE = 0.03
 # What an error weighs. Beats and ventricular labels are few among the frames.
 BEAT_WEIGHT, VENTRICULAR_WEIGHT, UNREADABLE_WEIGHT, CAUSE_WEIGHT = 1.5, 1.5, 0.7, 0.4
 PULSE_WEIGHT, MOMENTS_WEIGHT, EVENTS_WEIGHT = 0.6, 3.0, 0.7
@@ -39,7 +40,7 @@ def fit_network(
     torch.set_num_threads(1)  # the order of a sum must not depend on the machine's cores
     random = np.random.default_rng(seed)
     network = build_network().to(memory_format=torch.channels_last)
-    optimiser = torch.optim.AdamW(network.parameters(), LEARNING_RATE, weight_decay=WEIGHT_DECAY, fused=True)
+    optimiser = Optimiser(network)
     kept: deque[Sequence[Example]] = deque(maxlen=KEPT_ROUNDS)
     for number, examples in zip(range(rounds), fresh, strict=False):
         kept.append(examples)
@@ -50,14 +51,11 @@ def fit_network(
         )
         for step in range(steps):
             done = (number + (step + 1) / steps) / rounds
-            optimiser.param_groups[0]["lr"] = LEARNING_RATE * min(
-                done / WARM_UP_SHARE, 1, 1.4 * (1 - done) + 0.003
-            )
             loss = _loss(network, [pool[at] for at in random.integers(len(pool), size=BATCH)])
-            optimiser.zero_grad()
+            network.zero_grad()
             loss.backward()
             torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
-            optimiser.step()
+            optimiser.step(min(done / WARM_UP_SHARE, 1, 1.4 * (1 - done) + 0.003))
             losses.append(loss.item())
         report(number + 1, float(np.mean(losses)))
     description = {"network_version": NETWORK_VERSION, "dilations": DILATIONS, "rounds": rounds, "seed": seed}
