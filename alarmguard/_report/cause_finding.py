@@ -18,7 +18,8 @@ from alarmguard._report.remedies import NOT_IDENTIFIED
 
 RECENT_S = 12.0  # a monitor must alarm within 10 s of the event (ANSI/AAMI EC13)
 LEAST_UNREADABLE_S = 0.7  # a shorter disturbance raises no alarm
-DISTURBED = 0.15  # the reader's chance that a lead is unreadable, from which the eye sees the artefact
+# The reader's chance that a lead is unreadable, from which the eye sees an artefact, and can't miss it.
+DISTURBED, MUCH_DISTURBED = 0.15, 0.4
 ARTEFACTS = {"off": "lead off", "clipped": "clipped signal", "swinging": "baseline swings", "noise": "noise"}
 SMALL_QRS_MV, GOOD_QRS_MV = 0.5, 0.7  # makers ask for at least 0.5 mV on the monitored lead
 WIDE_QRS_S = 0.12  # the usual definition
@@ -52,10 +53,16 @@ def find_cause(case: Case) -> Cause:
     # A lead that was off all along changed nothing, so it is blamed only if nothing else is.
     unused = [lead for lead in case.ecg if _is_off_throughout(reading, lead)]
     leads = [lead for lead in case.ecg if lead not in unused]
-    found = [_unreadable(reading, leads), *_in_the_ecg(case, reading, leads), _disturbed(reading, leads)]
+    found = [_unreadable(reading, leads)]
+    if case.alarm_type not in MISSES_BEATS:
+        found.append(_disturbed(reading, leads, MUCH_DISTURBED))
+    found += [*_in_the_ecg(case, reading, leads), _disturbed(reading, leads, DISTURBED)]
     if not leads or case.alarm_type in MISSES_BEATS:
         found.append(_unreadable(reading, unused))
-    return next((cause for cause in found if cause.leads), Cause())
+    found = [cause for cause in found if cause.leads]
+    if any(cause.artefact == "pacing" for cause in found):  # spikes that ring pass for noise
+        found = [cause for cause in found if cause.artefact != ARTEFACTS["noise"]]
+    return found[0] if found else Cause()
 
 
 def _is_off_throughout(reading: Reading, lead: Channel) -> bool:
@@ -76,12 +83,12 @@ def _unreadable(reading: Reading, leads: list[Channel]) -> Cause:
     return Cause(ARTEFACTS.get(cause, cause), tuple(name for name in by_lead if cause in by_lead[name]))
 
 
-def _disturbed(reading: Reading, leads: list[Channel]) -> Cause:
+def _disturbed(reading: Reading, leads: list[Channel], least: float) -> Cause:
     """An artefact through which the beats can still be read. It may fool a monitor all the same."""
     leads = [lead for lead in leads if not reading.beats[lead.name].fibrillation]
     for cause in ("noise", "swinging", "clipped"):
         chances = {lead.name: reading.measurements.get(f"{cause}.{lead.name}", 0) for lead in leads}
-        if names := tuple(name for name, chance in chances.items() if chance > DISTURBED):
+        if names := tuple(name for name, chance in chances.items() if chance > least):
             return Cause(ARTEFACTS[cause], names)
     return Cause()
 

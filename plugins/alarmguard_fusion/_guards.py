@@ -48,7 +48,7 @@ NEAR_BRADYCARDIA = 1.15  # of the limit: the Challenge's reviewers accept a run 
 SHORTEST_VT_S = 1.2  # five beats at 200 a minute
 RATE_ERROR = 0.03  # the rate of a few beats is measured no better
 JUST_AFTER_S = 8.0  # an alarm that is logged up to this early still finds its event
-LEAST_BEATS, SURE = 3, 0.8  # noise gives the reader a few doubtful beats
+LEAST_BEATS, SURE = 3, 0.9  # noise gives a few doubtful beats
 
 
 class Objection(NamedTuple):
@@ -61,8 +61,10 @@ class Objection(NamedTuple):
 
 def shows_nothing(case: Case) -> bool:
     """If there never were a few beats or any fibrillation, even a quiet lead may not be on a patient."""
-    by_reading = (earlier.reading().heartbeats for earlier in going_back(case.until(0)))
-    return not any((each.confidence > SURE).sum() >= LEAST_BEATS or each.fibrillation for each in by_reading)
+    case = case.until(0)
+    found = chain((earlier.reading().heartbeats for earlier in going_back(case)), map(case.labels, case.ecg))
+    has_beats = any((each.confidence > SURE).sum() >= LEAST_BEATS for each in found)
+    return not (has_beats or case.reading().heartbeats.fibrillation)
 
 
 def objection(case: Case) -> Objection | None:
@@ -103,7 +105,8 @@ def _suspect_rhythm(case: Case) -> Iterator[Objection]:
     reading, odds, recent_s = case.reading(), event_log_odds(case), (-EVENT_S, 0)
     if sum(1 / (1 + np.exp(-each)) for each in odds.values()) > SUSPECT:
         yield Objection(wording.in_doubt(case, max(odds, key=odds.__getitem__)), recent_s)
-    if rate_bpm(reading.heartbeats.times_s, -EVENT_S) > FAR_TOO_FAST * case.tachycardia_bpm:
+    limit_bpm = max(case.tachycardia_bpm, CHALLENGE_LIMITS["tachycardia_bpm"])
+    if rate_bpm(reading.heartbeats.times_s, -EVENT_S) > FAR_TOO_FAST * limit_bpm:
         yield Objection(wording.in_doubt(case, "fast"), recent_s)
     for lead in case.ecg:
         labels = case.labels(lead, reading.start_s)

@@ -34,6 +34,7 @@ EVENTS = {
 WORTH_NAMING_S = 1.0  # of unreadable signal
 SECOND_CAUSE_SHARE, NEARLY_ALL = 0.25, 0.85  # of a lead's unreadable time; of the time that is spoken of
 SMALL_QRS_MV = 0.3  # about where monitors begin to miss complexes
+DISTURBED = 0.4  # the reader's chance that a lead is unreadable; the report then names that as the cause
 LONGEST_BEAT_S = 1.5
 NOTABLE_GAP = 1.7  # of the typical interval: a beat is missing
 REGULAR = 0.15  # no interval of a regular rhythm differs more from the one before
@@ -49,7 +50,7 @@ def joined(*clauses: str) -> str:
 
 def all_well(case: Case) -> str:
     """What is wrong with the leads, and what shows the heart to be well."""
-    return joined(troubles(case) or _small_qrs(case), _heartbeat(case))
+    return joined(troubles(case) or _lesser_trouble(case), _heartbeat(case))
 
 
 def in_doubt(case: Case, event: str) -> str:
@@ -90,19 +91,14 @@ def troubles(case: Case, start_s: float = -EVENT_S, end_s: float = 0.0) -> str:
     return ", and ".join(clauses)
 
 
-def _small_qrs(case: Case) -> str:
-    """The lead that a monitor may well have missed beats on, or nothing."""
-    heights_mv = {
-        lead.name: case.reading().measurements.get(f"qrs_mv.{lead.name}", np.inf) for lead in case.ecg
-    }
-    name = min(heights_mv, key=heights_mv.__getitem__, default="")
-    if (
-        case.alarm_type in (AlarmType.ASYSTOLE, AlarmType.BRADYCARDIA)
-        and name
-        and heights_mv[name] < SMALL_QRS_MV
-    ):
-        return f"the QRS on {_leads([name])} is small ({heights_mv[name]:.2f} mV)"
-    return ""
+def _lesser_trouble(case: Case) -> str:
+    """What may have misled the monitor on leads that can be read, or nothing."""
+    measured, names = case.reading().measurements, [lead.name for lead in case.ecg]
+    if case.alarm_type in (AlarmType.ASYSTOLE, AlarmType.BRADYCARDIA):
+        height_mv, name = min(((measured.get(f"qrs_mv.{x}", np.inf), x) for x in names), default=(np.inf, ""))
+        return f"the QRS on {_leads([name])} is small ({height_mv:.2f} mV)" * (height_mv < SMALL_QRS_MV)
+    disturbed = [x for x in names if any(measured.get(f"{cause}.{x}", 0) > DISTURBED for cause in STATES)]
+    return f"{show(disturbed)} some artefact" if disturbed else ""
 
 
 def nothing_seen(case: Case, gap: Stretch, what: str) -> str:
@@ -160,7 +156,8 @@ def rate_run(case: Case, run: Stretch, limit_bpm: float) -> tuple[str, tuple[flo
     beats += despite_a_pulse(case, run) if case.alarm_type is AlarmType.BRADYCARDIA else ""
     if leads:
         return f"{show(leads)} {beats}", run[:2], case.alarm_type
-    return joined(troubles(case, *run[:2]), f"what can be made out is {beats}"), run[:2], None
+    # Artefact hides beats and adds some, so the run may not be the heart's.
+    return in_doubt(case, "slow" if case.alarm_type is AlarmType.BRADYCARDIA else "fast"), run[:2], None
 
 
 def _heartbeat(case: Case) -> str:
@@ -192,13 +189,15 @@ def _witness(case: Case) -> Channel | None:
     """The channel that shows the heartbeats best, if any shows nearly all of them."""
     reading = case.reading()
     count = (reading.heartbeats.times_s > -EVENT_S).sum()
+    if all(readable_share(reading, lead.name, -EVENT_S, 0) < 1 - NEARLY_ALL for lead in case.ecg):
+        count = 0  # such leads may add beats of their own
     longest_s = gaps(reading.heartbeats.times_s, -EVENT_S, case.end_s)[0].length_s
 
     def merit(channel: Channel) -> float:
         times_s = reading.beats[channel.name].times_s
-        if (times_s > -EVENT_S).sum() < max(count - 2, 3) or gaps(times_s, -EVENT_S, 0)[
-            0
-        ].length_s > longest_s + 0.3:
+        if (times_s > -EVENT_S).sum() < max(count - 2, 3) or gaps(times_s, -EVENT_S, 0)[0].length_s > max(
+            longest_s + 0.3, LONGEST_BEAT_S * (not count)
+        ):
             return -1
         # A clean lead says the most, and then a clean pulse.
         return readable_share(reading, channel.name, -EVENT_S, 0) + {Kind.ECG: 0.06, Kind.ABP: 0.02}.get(

@@ -243,7 +243,7 @@ def test_a_qrs_that_may_be_another_persons_needs_a_pulse(judge, altered, names, 
     pulses = altered(simulate("asystole", true=False), names).signals[2:]
     verdict = judge(replace(calm, signals=calm.signals + pulses), "asystole", threshold=1)
     assert verdict.keep == keep
-    assert ("no QRS over 0.15 mV" in verdict.reason) == keep
+    assert ("No QRS over 0.15 mV" in verdict.reason) == keep
 
 
 @pytest.mark.parametrize("alarm_type", ["asystole", "bradycardia", "vt", "vf"])

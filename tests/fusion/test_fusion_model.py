@@ -16,7 +16,7 @@ from alarmguard_fusion import _estimate as estimate
 from alarmguard_fusion import estimator_verifier
 from alarmguard_fusion._examples import Examples, make_examples
 from alarmguard_fusion._features import DANGER
-from alarmguard_fusion._fitting import DANGER_EMPHASIS, SHRINKAGE_C, _weights, fit_examples
+from alarmguard_fusion._fitting import SHRINKAGE_C, _weights, fit_examples
 from alarmguard_fusion.plugin import SHIPPED_MODEL
 from alarmguard_scoring import summarise
 
@@ -42,10 +42,9 @@ def test_the_stored_arrays_predict_what_scikit_learn_does(tmp_path):
     fitted_on(alarms).models["fusion"].save(tmp_path / "fusion.json")
     model = Model.load(tmp_path / "fusion.json")
     cases, labels = [*map(Pipeline().case, alarms)], [alarm.label for alarm in alarms]
-    names, examples = make_examples(cases, labels, [alarm.group for alarm in alarms], handmade=False)
+    _, examples = make_examples(cases, labels, [alarm.group for alarm in alarms], handmade=False)
     own = examples.families == "ventricular"
     standard = estimate.standardise(model.arrays, "ventricular", examples.rows[own])
-    standard *= [DANGER_EMPHASIS if name == DANGER else 1 for name in names]
     original = LogisticRegression(C=SHRINKAGE_C, tol=1e-8, max_iter=1000)
     original.fit(standard, examples.labels[own], _weights(examples)[own])
     ours = estimate.raw_scores(model, "ventricular", examples.rows[own])
@@ -108,7 +107,7 @@ def test_every_feature_of_a_released_model_is_still_measured(folder):
 
 @pytest.mark.parametrize("folder", RELEASED, ids=lambda folder: folder.parent.name)
 def test_a_released_model_decides_only_where_the_reader_sees_no_danger(folder, challenge, judge):
-    record = Pipeline().read(challenge / "v290s")  # a true alarm too subtle for any guard
+    record = Pipeline().read(challenge / "b231l")  # the reader has doubts, but too few for any guard
     assert not judge(record, threshold=1).keep
     assert judge(record, threshold=1, model=folder).keep
     false = simulate("vt", true=False)
