@@ -17,6 +17,7 @@ STEEP_SHARE = 0.2  # of the steepest slope, from which a sample is part of the Q
 TURN_SAMPLES = 7  # the slope is low for at most so long at a peak or notch inside it
 # A spike turns within two samples by this much, which is more than a QRS of the same height can.
 SPIKE_MV, SPIKE_SHARE, PACED_SHARE = 0.2, 0.45, 0.3
+OVER_NOISE = 8.0  # times the usual turn; the largest of white noise is about four
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,10 @@ class BeatShape:
         height_mv, slope = np.ptp(usual[QRS]) + 1e-9, np.abs(np.gradient(usual))[QRS]
         t_wave = usual[(OFFSETS_S > 0.13) & (0.65 * np.median(np.diff(times_s)) + 0.02 > OFFSETS_S)]
         before = cuts[:, OFFSETS_S < 0.04]
-        turns_mv = np.abs(np.diff(before, 2)).max(axis=1)
+        all_turns_mv = np.abs(np.diff(before, 2))
+        turns_mv = all_turns_mv.max(axis=1)
         spiked = (turns_mv > SPIKE_MV) & (turns_mv > SPIKE_SHARE * np.ptp(before, axis=1))
+        spiked &= turns_mv > OVER_NOISE * np.median(all_turns_mv, axis=1)
         return cls(
             _width_s(slope),
             float(np.abs(t_wave).max(initial=0) / height_mv),
