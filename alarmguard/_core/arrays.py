@@ -19,7 +19,8 @@ def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
         return np.empty((0, 2), dtype=np.intp)
     padded = np.zeros(len(mask) + 2, dtype=bool)
     padded[1:-1] = mask
-    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
+    edges: NDArray[np.intp] = (padded[1:] != padded[:-1]).nonzero()[0]
+    return edges.reshape(-1, 2)
 
 
 def bridge_gaps(samples: Floats) -> Floats:

@@ -43,7 +43,7 @@ READABLE_SHARE = 0.7  # of an event's time
 PLAIN_RUN = 0.75  # the mean probability of ventricular beats from which a run is not left to the model
 USUAL_QRS = 0.05  # and the one under which its beats are surely the usual ones
 SUSPECT = 1 / 3  # twice the chance from which keeping pays, so that a better model has room to differ
-FAR_TOO_FAST = 1.3  # of the tachycardia limit: such beats are a danger themselves, or are not the heart's
+FAR_BEYOND = 1.3  # a rate limit, by this factor: such beats are a danger themselves, or are not the heart's
 NEAR_BRADYCARDIA = 1.15  # of the limit: the Challenge's reviewers accept a run at 45 a minute
 SHORTEST_VT_S = 1.2  # five beats at 200 a minute
 RATE_ERROR = 0.03  # the rate of a few beats is measured no better
@@ -105,9 +105,11 @@ def _suspect_rhythm(case: Case) -> Iterator[Objection]:
     reading, odds, recent_s = case.reading(), event_log_odds(case), (-EVENT_S, 0)
     if sum(1 / (1 + np.exp(-each)) for each in odds.values()) > SUSPECT:
         yield Objection(wording.in_doubt(case, max(odds, key=odds.__getitem__)), recent_s)
-    limit_bpm = max(case.tachycardia_bpm, CHALLENGE_LIMITS["tachycardia_bpm"])
-    if rate_bpm(reading.heartbeats.times_s, -EVENT_S) > FAR_TOO_FAST * limit_bpm:
+    rate = rate_bpm(reading.heartbeats.times_s, -EVENT_S)
+    if rate > FAR_BEYOND * max(case.tachycardia_bpm, CHALLENGE_LIMITS["tachycardia_bpm"]):
         yield Objection(wording.in_doubt(case, "fast"), recent_s)
+    if rate * FAR_BEYOND < min(case.bradycardia_bpm, CHALLENGE_LIMITS["bradycardia_bpm"]):
+        yield Objection(wording.in_doubt(case, "slow"), recent_s)
     for lead in case.ecg:
         labels = case.labels(lead, reading.start_s)
         found = [("vf", span_s) for span_s in _fibrillation(case, labels)]
@@ -136,8 +138,8 @@ def _lethal_events(case: Case) -> Iterator[Objection]:
     for lead in case.ecg:
         for run, fastest in _vt_runs(case, reading.beats[lead.name]):
             if lead.name in readable(*fastest[:2]):
-                text = f"{run.beats} ventricular beats at up to {fastest.rate_bpm:.0f}/min"
-                yield Objection(f"{wording.show([lead.name])} {text}", run[:2], AlarmType.VT)
+                text = wording.ventricular_run(lead, run.beats, fastest.rate_bpm)
+                yield Objection(text, run[:2], AlarmType.VT)
     fibrillating_s = [np.arange(span.start_s, span.end_s, 0.5) for span in reading.heartbeats.fibrillation]
     active_s = np.sort(np.concatenate([case.cached(seen_qrs_s), *fibrillating_s]))
     for gap in gaps(active_s, reading.start_s, case.end_s):

@@ -121,17 +121,18 @@ def _seen_by_lead(case: Case) -> dict[Channel, Floats]:
         beats, labels = reading.beats[lead.name], case.labels(lead, reading.start_s)
         sure_s, reach_s = labels.times_s[labels.confidence > SECOND_OPINION], SAME_BEAT_S / 2
         agreed = sure_s.searchsorted(beats.times_s + reach_s) > sure_s.searchsorted(beats.times_s - reach_s)
-        hidden = _is_unreadable(reading, lead, beats.times_s)
+        hidden = is_unreadable(reading, lead, beats.times_s)
         found[lead] = beats.times_s[~hidden | (agreed & (beats.confidence > UNMISTAKABLE))]
     return found
 
 
 def _merged(by_lead: Iterable[Floats]) -> Floats:
     times_s = np.sort(np.concatenate([[-np.inf], *by_lead]))
-    return times_s[1:][times_s[1:] - times_s[:-1] > SAME_BEAT_S]
+    distinct: Floats = times_s[1:][times_s[1:] - times_s[:-1] > SAME_BEAT_S]
+    return distinct
 
 
-def _is_unreadable(reading: Reading, channel: Channel, times_s: Floats) -> NDArray[np.bool_]:
+def is_unreadable(reading: Reading, channel: Channel, times_s: Floats) -> NDArray[np.bool_]:
     hidden = np.zeros(len(times_s), dtype=bool)
     for span in reading.unreadable[channel.name]:
         hidden |= (times_s >= span.start_s) & (times_s <= span.end_s)
@@ -142,7 +143,7 @@ def hidden_and_uneven(case: Case) -> Stretch:
     """The longest recent stretch in which no lead can be read, and no channel's beats keep their time."""
     reading, unknown = case.reading(), np.ones(len(MOMENTS_S), dtype=bool)
     for lead in case.ecg:
-        unknown &= _is_unreadable(reading, lead, MOMENTS_S)
+        unknown &= is_unreadable(reading, lead, MOMENTS_S)
     for labels in reading.beats.values():
         if unknown.any() and len(labels.times_s) > LEAST_INTERVALS:
             intervals_s, normal = np.diff(labels.times_s), labels.ventricular < LIKELY

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from alarmguard import AlarmType, Case, Channel, Kind
-from alarmguard.toolkit import Floats
+from alarmguard.toolkit import Floats, runs
 from alarmguard_fusion._rhythm import (
     BRADYCARDIA_BEATS,
     EVENT_S,
@@ -15,11 +15,11 @@ from alarmguard_fusion._rhythm import (
     SLOW_EVENT_S,
     Stretch,
     gaps,
+    is_unreadable,
     rate_bpm,
     readable_share,
     run_of,
     seen_qrs_s,
-    ventricular_runs,
 )
 
 STATES = {"off": "off", "clipped": "clipped", "swinging": "swinging", "noise": "noisy"}
@@ -35,6 +35,7 @@ WORTH_NAMING_S = 1.0  # of unreadable signal
 SECOND_CAUSE_SHARE, NEARLY_ALL = 0.25, 0.85  # of a lead's unreadable time; of the time that is spoken of
 SMALL_QRS_MV = 0.3  # about where monitors begin to miss complexes
 DISTURBED = 0.4  # the reader's chance that a lead is unreadable; the report then names that as the cause
+FLUTTER_BPM = 250.0  # from this rate, waves have no QRS by which to tell their origin
 LONGEST_BEAT_S = 1.5
 NOTABLE_GAP = 1.7  # of the typical interval: a beat is missing
 REGULAR = 0.15  # no interval of a regular rhythm differs more from the one before
@@ -137,6 +138,12 @@ def uneven(case: Case, hidden: Stretch) -> str:
     return joined(troubles(case), unseen)
 
 
+def ventricular_run(lead: Channel, beats: int, rate_bpm: float) -> str:
+    if rate_bpm > FLUTTER_BPM:
+        return f"{show([lead.name])} waves at up to {rate_bpm:.0f}/min, which may be ventricular flutter"
+    return f"{show([lead.name])} {beats} ventricular beats at up to {rate_bpm:.0f}/min"
+
+
 def sudden_run(lead: Channel, run: Stretch) -> str:
     beats = f"a sudden run of {run.beats} beats at {run.rate_bpm:.0f}/min"
     return f"{show([lead.name])} {beats}, which may be ventricular"
@@ -219,9 +226,11 @@ def _remark(case: Case, witness: Channel | None, times_s: Floats) -> str:
             )
     if witness and witness.kind is Kind.ECG:
         labels = case.reading().beats[witness.name]
-        count = int((labels.ventricular[labels.times_s > -EVENT_S] > LIKELY).sum())
-        longest = max((run.stop - run.start for run in ventricular_runs(labels, -EVENT_S)), default=0)
+        # Under artefact, a beat's time can be told but not its kind.
+        told = (labels.times_s > -EVENT_S) & ~is_unreadable(case.reading(), witness, labels.times_s)
+        lengths = np.diff(runs(told & (labels.ventricular > LIKELY)))
+        count, longest = int(lengths.sum()), int(lengths.max(initial=0))
         if count:
-            in_a_row = f", up to {min(longest, count)} in a row" if min(longest, count) > 1 else ""
+            in_a_row = f", up to {longest} in a row" if longest > 1 else ""
             return f"; {count} of them look{'s' * (count == 1)} ventricular{in_a_row}"
     return ""

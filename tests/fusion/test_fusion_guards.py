@@ -252,6 +252,12 @@ def test_a_rate_far_over_the_limit_clears_no_alarm(judge, alarm_type):
     assert not judge(rhythm(150), alarm_type, threshold=1).keep
 
 
+@pytest.mark.parametrize("alarm_type", ["asystole", "tachycardia", "vt", "vf"])
+def test_a_rate_far_under_the_limit_clears_no_alarm(judge, alarm_type):
+    assert "slow run is not ruled out" in judge(rhythm(27), alarm_type, threshold=1).reason
+    assert not judge(rhythm(36), alarm_type, threshold=1).keep
+
+
 def test_artefact_elsewhere_does_not_clear_a_run(judge, altered):
     noise = 3 * filtered(np.random.default_rng(0), (0.5, 45))
     record = altered(simulate("vt"), "II V", lambda x, times_s: x + noise * (abs(times_s + 10) < 1))

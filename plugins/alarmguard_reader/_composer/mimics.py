@@ -181,7 +181,7 @@ def _short_wave(random: Generator) -> Floats:
             BEAT_S, (-0.01, 0, width_s, width_s + log_uniform(random, 0.005, 0.05)), (0, 1, 1, 0)
         )
     elif kind < 0.8:
-        wave = (BEAT_S >= 0) * np.exp(-np.abs(BEAT_S) / min(width_s, 0.12))
+        wave = np.where(BEAT_S >= 0, np.exp(-np.abs(BEAT_S) / min(width_s, 0.12)), 0)
     else:
         phase = 2 * np.pi * (log_uniform(random, 4, 40) * BEAT_S + random.random())
         wave = bell(BEAT_S, log_uniform(random, 0.01, 0.07)) * np.cos(phase)

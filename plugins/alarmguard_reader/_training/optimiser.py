@@ -8,7 +8,8 @@ LEAST_SIDE = 16  # narrower layers are outputs
 
 class Optimiser:
     def __init__(self, network: torch.nn.Module) -> None:
-        self._hidden, others = [], []
+        self._hidden: list[torch.Tensor] = []
+        others: list[torch.Tensor] = []
         for weights in network.parameters():
             (self._hidden if weights.ndim == 4 and len(weights) >= LEAST_SIDE else others).append(weights)
         self._matrices = [_as_matrix(weights.detach()) for weights in self._hidden]
