@@ -10,7 +10,7 @@ import numpy as np
 
 from alarmguard import Case, Channel
 from alarmguard.toolkit import Floats, bridge_gaps
-from alarmguard_fusion._rhythm import Stretch, going_back, seen_qrs_s
+from alarmguard_fusion._rhythm import LOOK_BACK_S, Stretch, going_back, seen_qrs_s
 
 LEAST_PAIRS, FOLLOWING_SHARE = 5, 0.7  # of the pulses amid QRS complexes
 LONGEST_DELAY_S, DELAY_TOLERANCE_S = 1.4, 0.08  # monitors delay the PPG; the transit time varies far less
@@ -36,6 +36,8 @@ def is_the_hearts(case: Case, pulse: Channel, hidden: Stretch) -> bool:
 def _following(case: Case, pulse: Channel) -> Iterator[Floats]:
     """The pulses that follow a QRS after one delay, in the latest reading that has enough of them."""
     for earlier in going_back(case):
+        if all(_is_dead(lead) for lead in earlier.ecg):  # a reading would take time, and find no QRS
+            continue
         qrs_s, pulses_s = earlier.cached(seen_qrs_s), earlier.reading().beats[pulse.name].times_s
         delays_s = pulses_s[:, None] - qrs_s
         possible = (delays_s > 0) & (delays_s < LONGEST_DELAY_S)
@@ -46,6 +48,11 @@ def _following(case: Case, pulse: Channel) -> Iterator[Floats]:
         in_a_row = follows[1:] & follows[:-1]
         if in_a_row.sum() >= LEAST_PAIRS and follows.sum() >= FOLLOWING_SHARE * possible.any(axis=1).sum():
             yield pulses_s[follows]
+
+
+def _is_dead(lead: Channel) -> bool:
+    samples = lead.window(lead.end_s - 2 * LOOK_BACK_S, lead.end_s)
+    return not np.fmax.reduce(samples) > np.fmin.reduce(samples)
 
 
 def _slopes(pulse: Channel, times_s: Floats) -> Floats:
