@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alarmguard import AlarmType, BeatLabels, Case
-from alarmguard.toolkit import Floats
+from alarmguard import AlarmType, BeatLabels, Case, Channel
+from alarmguard.toolkit import Floats, bridge_gaps
 from alarmguard_fusion import _wording as wording
 from alarmguard_fusion._features import CHALLENGE_LIMITS, event_log_odds
 from alarmguard_fusion._pulse_origin import is_the_hearts
@@ -48,6 +48,7 @@ NEAR_BRADYCARDIA = 1.15  # of the limit: the Challenge's reviewers accept a run 
 SHORTEST_VT_S = 1.2  # five beats at 200 a minute
 RATE_ERROR = 0.03  # the rate of a few beats is measured no better
 JUST_AFTER_S = 8.0  # an alarm that is logged up to this early still finds its event
+OVER_NOISE = 10.0  # times a lead's mean step; the largest step of noise is about six
 LEAST_BEATS, SURE = 3, 0.9  # noise gives a few doubtful beats
 
 
@@ -60,11 +61,20 @@ class Objection(NamedTuple):
 
 
 def shows_nothing(case: Case) -> bool:
-    """If there never were a few beats or any fibrillation, even a quiet lead may not be on a patient."""
+    """Whether no channel ever had more than noise. Then even a quiet lead may not be on a patient."""
     case = case.until(0)
-    found = chain((earlier.reading().heartbeats for earlier in going_back(case)), map(case.labels, case.ecg))
-    has_beats = any((each.confidence > SURE).sum() >= LEAST_BEATS for each in found)
-    return not (has_beats or case.reading().heartbeats.fibrillation)
+    reading = case.reading()
+
+    def beats(part: Case) -> bool:
+        return bool((part.reading().heartbeats.confidence > SURE).sum() >= LEAST_BEATS)
+
+    def has_waves(lead: Channel) -> bool:
+        steps = np.abs(np.diff(bridge_gaps(lead.samples)))
+        is_readable = readable_share(reading, lead.name, -EVENT_S, 0) > READABLE_SHARE
+        return is_readable and bool(steps.max(initial=0) > OVER_NOISE * steps.sum() / len(lead.samples))
+
+    is_live = beats(case) or reading.heartbeats.fibrillation or any(map(has_waves, case.ecg))
+    return not (is_live or any(map(beats, going_back(case))))
 
 
 def objection(case: Case) -> Objection | None:
