@@ -63,12 +63,12 @@ def test_an_empty_window_is_refused():
 
 
 def test_the_networks_probability_decides_its_own_alarm_types(judge):
-    low, high = (judge(PEAK, record(II=height * BEATS)) for height in (0.1, 0.3))
+    low, high = (judge(PEAK, record(II=height * BEATS)) for height in (0.16, 0.3))
     assert [(v.keep, round(v.probability, 3), v.decided_by) for v in (low, high)] == [
-        (False, 0.1, "onnx"),
+        (False, 0.16, "onnx"),
         (True, 0.3, "onnx"),
     ]
-    assert judge(PEAK, record(II=0.1 * BEATS), threshold=0.05).keep
+    assert judge(PEAK, record(II=0.16 * BEATS), threshold=0.05).keep
     assert judge(PEAK, record(II=0.1 * WAVE), "asystole").decided_by != "onnx"
 
 
