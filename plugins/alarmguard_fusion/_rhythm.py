@@ -97,32 +97,31 @@ def uncounted_run(case: Case, lead: Channel) -> Stretch | None:
 
 def seen_qrs_s(case: Case) -> Floats:
     """The times at which some lead shows a QRS."""
-    return _merged(case.cached(_seen_by_lead).values())
+    return _merged(case.cached(_seen_by_lead))
 
 
 def plain_qrs_s(case: Case) -> Floats:
     """Those of them that are too large to be a P wave, or another person's QRS."""
     plain = []
-    for lead, times_s in case.cached(_seen_by_lead).items():
+    for lead, times_s in zip(case.ecg, case.cached(_seen_by_lead), strict=True):
         samples_mv = _around(lead, times_s)
         plain.append(times_s[np.fmax.reduce(samples_mv, 1) - np.fmin.reduce(samples_mv, 1) > PLAIN_QRS_MV])
     return _merged(plain)
 
 
 def _around(lead: Channel, times_s: Floats) -> Floats:
-    return lead.samples.take(
-        np.rint((times_s[:, None] + QRS_S - lead.start_s) * lead.rate_hz).astype(int), mode="clip"
-    )
+    at = np.rint((times_s[:, None] + QRS_S - lead.start_s) * lead.rate_hz).astype(int)
+    return lead.samples.take(at, mode="clip")
 
 
-def _seen_by_lead(case: Case) -> dict[Channel, Floats]:
-    reading, found = case.reading(), {}
+def _seen_by_lead(case: Case) -> list[Floats]:
+    reading, found = case.reading(), []
     for lead in case.ecg:
         beats, labels = reading.beats[lead.name], case.labels(lead, reading.start_s)
         sure_s, reach_s = labels.times_s[labels.confidence > SECOND_OPINION], SAME_BEAT_S / 2
         agreed = sure_s.searchsorted(beats.times_s + reach_s) > sure_s.searchsorted(beats.times_s - reach_s)
         hidden = is_unreadable(reading, lead, beats.times_s)
-        found[lead] = beats.times_s[~hidden | (agreed & (beats.confidence > UNMISTAKABLE))]
+        found.append(beats.times_s[~hidden | (agreed & (beats.confidence > UNMISTAKABLE))])
     return found
 
 
@@ -150,9 +149,8 @@ def hidden_and_uneven(case: Case) -> Stretch:
             usual_s = np.median(intervals_s)
             in_step = (np.abs(np.log(intervals_s / usual_s)) < IN_STEP) & normal[1:] & normal[:-1]
             is_due = -labels.times_s[-1] > (1 + IN_STEP) * usual_s + SAME_BEAT_S
-            unknown &= ~np.concatenate(([False], in_step, [not is_due]))[
-                labels.times_s.searchsorted(MOMENTS_S)
-            ]
+            is_even = np.concatenate(([False], in_step, [not is_due]))
+            unknown &= ~is_even[labels.times_s.searchsorted(MOMENTS_S)]
     stretches = (Stretch(*ends_s) for ends_s in (runs(unknown) * STEP_S - EVENT_S).round(3).tolist())
     return max(stretches, key=lambda stretch: stretch.length_s, default=Stretch(0, 0))
 
