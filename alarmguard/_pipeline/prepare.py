@@ -147,10 +147,9 @@ def _cut(signal: Signal, alarm_s: float, first: int, last: int) -> Signal:
     """A copy of the signal from grid point `first`, which is its 0 s, up to `last`. Nothing else is read."""
     start, end = ((alarm_s + at / RATE_HZ - signal.start_s) * signal.rate_hz for at in (first, last))
     low, high = (min(max(math.ceil(at - SLACK_SAMPLES), 0), len(signal.samples)) for at in (start, end))
-    own = (
-        np.asarray if isinstance(signal.samples, LazySamples) else np.array
-    )  # what is read is a copy already
-    samples = own(signal.samples[low:high] if high > low else [], dtype=np.float64)
+    samples = np.asarray(signal.samples[low:high] if high > low else [], dtype=np.float64)
+    if not isinstance(signal.samples, LazySamples):  # what is read from disk is a copy already
+        samples = samples.copy()
     if not -LARGEST_SAMPLE <= samples.min(initial=0) <= samples.max(initial=0) <= LARGEST_SAMPLE:
         samples[np.abs(samples) > LARGEST_SAMPLE] = np.nan
     return Signal(signal.name, samples, signal.rate_hz, signal.unit, (low - start) / signal.rate_hz)

@@ -63,17 +63,16 @@ class Objection(NamedTuple):
 def shows_nothing(case: Case) -> bool:
     """Whether no channel ever had more than noise. Then even a quiet lead may not be on a patient."""
     case = case.until(0)
-    reading = case.reading()
 
     def beats(part: Case) -> bool:
         return bool((part.reading().heartbeats.confidence > SURE).sum() >= LEAST_BEATS)
 
     def has_waves(lead: Channel) -> bool:
         steps = np.abs(np.diff(bridge_gaps(lead.samples)))
-        is_readable = readable_share(reading, lead.name, -EVENT_S, 0) > READABLE_SHARE
-        return is_readable and bool(steps.max(initial=0) > OVER_NOISE * steps.sum() / len(lead.samples))
+        stands_out = bool(steps.max(initial=0) > OVER_NOISE * steps.sum() / len(lead.samples))
+        return stands_out and _is_readable(case, lead, -EVENT_S, 0)
 
-    is_live = beats(case) or reading.heartbeats.fibrillation or any(map(has_waves, case.ecg))
+    is_live = beats(case) or case.reading().heartbeats.fibrillation or any(map(has_waves, case.ecg))
     return not (is_live or any(map(beats, going_back(case))))
 
 
@@ -125,14 +124,13 @@ def _suspect_rhythm(case: Case) -> Iterator[Objection]:
         found = [("vf", span_s) for span_s in _fibrillation(case, labels)]
         found += [("vt", fastest[:2]) for _, fastest in _vt_runs(case, labels)]
         for event, span_s in found:
-            if readable_share(reading, lead.name, *span_s) > READABLE_SHARE:
+            if _is_readable(case, lead, *span_s):
                 yield Objection(wording.in_doubt(case, event), span_s)
         # On one or two leads, a VT can look nearly like the usual beats.
         for run in sudden_runs(reading.beats[lead.name].times_s, case.vt_beats, -SLOW_EVENT_S):
             chances = labels.ventricular[slice(*labels.times_s.searchsorted(run[:2]))]
             is_usual = len(chances) > 0 and chances.mean() < USUAL_QRS
-            is_readable = readable_share(reading, lead.name, *run[:2]) > READABLE_SHARE
-            if run.rate_bpm > case.vt_bpm and is_readable and not is_usual:
+            if run.rate_bpm > case.vt_bpm and _is_readable(case, lead, *run[:2]) and not is_usual:
                 yield Objection(wording.sudden_run(lead, run), run[:2])
 
 
@@ -141,17 +139,17 @@ def _lethal_events(case: Case) -> Iterator[Objection]:
     reading = case.reading()
 
     def readable(start_s: float, end_s: float) -> list[str]:
-        return [x.name for x in case.ecg if readable_share(reading, x.name, start_s, end_s) > READABLE_SHARE]
+        return [lead.name for lead in case.ecg if _is_readable(case, lead, start_s, end_s)]
 
     for span_s in _fibrillation(case, reading.heartbeats):
         yield Objection(f"{wording.show(readable(*span_s))} fibrillation or flutter", span_s, AlarmType.VF)
     for lead in case.ecg:
         for run, fastest in _vt_runs(case, reading.beats[lead.name]):
-            if lead.name in readable(*fastest[:2]):
+            if _is_readable(case, lead, *fastest[:2]):
                 text = wording.ventricular_run(lead, run.beats, fastest.rate_bpm)
                 yield Objection(text, run[:2], AlarmType.VT)
     fibrillating_s = [np.arange(span.start_s, span.end_s, 0.5) for span in reading.heartbeats.fibrillation]
-    active_s = np.sort(np.concatenate([case.cached(seen_qrs_s), *fibrillating_s]))
+    active_s = np.sort(np.concatenate([seen_qrs_s(case), *fibrillating_s]))
     for gap in gaps(active_s, reading.start_s, case.end_s):
         recent_s = max(gap.start_s, case.end_s - SLOW_EVENT_S)
         if gap.end_s - recent_s >= case.asystole_s and (leads := readable(recent_s, gap.end_s)):
@@ -162,6 +160,10 @@ def _lethal_events(case: Case) -> Iterator[Objection]:
                 f"{wording.show(leads)} no QRS for {length}{wording.despite_a_pulse(case, Stretch(*span_s))}"
             )
             yield Objection(text, span_s, AlarmType.ASYSTOLE)
+
+
+def _is_readable(case: Case, lead: Channel, start_s: float, end_s: float) -> bool:
+    return readable_share(case.reading(), lead.name, start_s, end_s) > READABLE_SHARE
 
 
 def _fibrillation(case: Case, labels: BeatLabels) -> Iterator[tuple[float, float]]:
@@ -193,9 +195,12 @@ def _beyond_the_limit(case: Case) -> Iterator[Objection]:
             run = run_of(times_s, beats, since_s, slowest=False)
             if run and run.rate_bpm > (1 - RATE_ERROR) * case.tachycardia_bpm:
                 yield Objection(*wording.rate_run(case, run, case.tachycardia_bpm))
+    if (
+        case.alarm_type is AlarmType.TACHYCARDIA
+        and case.tachycardia_bpm > CHALLENGE_LIMITS["tachycardia_bpm"]
+    ):
         for lead in case.ecg:  # from about 300 a minute, as in an infant, the reader counts every other beat
-            run = uncounted_run(case, lead)
-            if run and run.rate_bpm > case.tachycardia_bpm > CHALLENGE_LIMITS["tachycardia_bpm"]:
+            if (run := uncounted_run(case, lead)) and run.rate_bpm > case.tachycardia_bpm:
                 yield Objection(wording.in_doubt(case, "fast"), run[:2])
 
 
@@ -206,7 +211,7 @@ def _room_for_a_run(case: Case) -> Iterator[Objection]:
     )
     # A fast heart may give a pulse on every other beat only, and a short or slow VT may leave it as it was.
     if case.alarm_type is AlarmType.TACHYCARDIA or tighter_vt:
-        gap = gaps(case.cached(seen_qrs_s), -EVENT_S, case.end_s)[0]
+        gap = gaps(seen_qrs_s(case), -EVENT_S, case.end_s)[0]
         raised_by = 1 if tighter_vt else max(case.tachycardia_bpm / CHALLENGE_LIMITS["tachycardia_bpm"], 1)
         if gap.length_s > LONGEST_QRS_GAP_S / raised_by:
             yield Objection(f"{wording.nothing_seen(case, gap, 'QRS')}, which could hide a fast run", gap[:2])

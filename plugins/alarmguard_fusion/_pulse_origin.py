@@ -38,7 +38,7 @@ def _following(case: Case, pulse: Channel) -> Iterator[Floats]:
     for earlier in going_back(case):
         if all(_is_dead(lead) for lead in earlier.ecg):  # a reading would take time, and find no QRS
             continue
-        qrs_s, pulses_s = earlier.cached(seen_qrs_s), earlier.reading().beats[pulse.name].times_s
+        qrs_s, pulses_s = seen_qrs_s(earlier), earlier.reading().beats[pulse.name].times_s
         delays_s = pulses_s[:, None] - qrs_s
         possible = (delays_s > 0) & (delays_s < LONGEST_DELAY_S)
         if not possible.any():

@@ -128,7 +128,7 @@ def despite_a_pulse(case: Case, stretch: Stretch) -> str:
 
 
 def only_a_pulse(case: Case, gap: Stretch) -> str:
-    has_small = gaps(case.cached(seen_qrs_s), *gap[:2])[0].length_s < gap.length_s - 1
+    has_small = gaps(seen_qrs_s(case), *gap[:2])[0].length_s < gap.length_s - 1
     unseen = nothing_seen(case, gap, f"QRS over {PLAIN_QRS_MV} mV" if has_small else "QRS")
     return f"{unseen if case.ecg else 'there is no ECG'}, and no pulse that is known to be the heart's"
 
